@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dpda_dashboard::History;
 use dpda_proto::{Malformed, Sizes, v1};
-use dpda_solver::driver::{Outcome, Progress};
+use dpda_solver::driver::{Certificate, Outcome, Progress};
 use dpda_solver::{Solution, Status};
 
 use crate::plan::Plan;
@@ -15,6 +15,7 @@ use crate::plan::Plan;
 struct State {
     attempt: u64,
     outcome: Option<Outcome>,
+    certificate: Certificate,
     missing: Vec<usize>,
     fault: Option<String>,
 }
@@ -66,9 +67,10 @@ impl Standings {
         if !missing.is_sorted_by(|a, b| a < b) || missing.last() >= Some(&self.states.len()) {
             return Err(Malformed("it misses an agent that cannot be"));
         }
+        let certificate = state.outcome.as_ref().map(v1::Outcome::certificate).unwrap_or_default();
         let outcome = state.outcome.map(|outcome| outcome.read(sizes)).transpose()?;
         let v1::State { attempt, fault, .. } = state;
-        self.set_state(agent, State { attempt, outcome, missing, fault });
+        self.set_state(agent, State { attempt, outcome, certificate, missing, fault });
         Ok(())
     }
 
@@ -120,7 +122,8 @@ impl Standings {
         let outcomes = self.states.iter().map(|state| state.outcome.as_ref());
         let outcomes: Vec<_> = outcomes.collect::<Option<_>>()?;
         let named = plan.agents().iter().cloned().zip(outcomes.into_iter().cloned());
-        let solution = Solution::new(&plan.resources, named.collect());
+        let certificates: Vec<_> = self.states.iter().map(|it| it.certificate.clone()).collect();
+        let solution = Solution::new(&plan.resources, named.collect()).certified(&certificates);
         (solution.status != Status::Optimal || self.agreed_attempt().is_some()).then_some(solution)
     }
 

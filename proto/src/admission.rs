@@ -13,7 +13,7 @@ use crate::tls::{Keys, KeysError};
 use crate::{Identity, Malformed, v1};
 
 /// The version of the protocol. It rises when daemons of two versions cannot solve together.
-pub const PROTOCOL: u32 = 1;
+pub const PROTOCOL: u32 = 2;
 
 const SECRET_KEY: &str = "authorization";
 const FIRST_MESSAGE_TIMEOUT: Duration = Duration::from_secs(60);

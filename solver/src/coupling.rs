@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Resource;
+use crate::math::largest;
+use crate::{Expression, Model, Resource};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Coupling {
@@ -31,10 +32,45 @@ impl Coupling {
         })
     }
 
+    /// The row's resource, with the entry if that is a constraint of its own.
+    pub fn row_name(&self, row: usize) -> String {
+        match self.blocks().find(|(_, rows)| rows.contains(&row)) {
+            Some((resource, rows)) if rows.len() > 1 && resource.cone.is_entrywise() => {
+                format!("{}[{}]", resource.name, row - rows.start)
+            }
+            block => block.map(|(resource, _)| resource.name.clone()).unwrap_or_default(),
+        }
+    }
+
     /// For each row, its [sign](crate::Cone::sign) and its total.
     pub fn signs_and_totals(&self) -> impl Iterator<Item = (f64, f64)> {
         (self.resources.iter())
             .flat_map(|resource| resource.total.iter().map(|&total| (resource.cone.sign(), total)))
+    }
+
+    /// The paper's g for a model: what it uses of each row beyond its part of the total, without
+    /// the shares that are functions of the user's own.
+    pub fn usage(&self, model: &Model) -> Vec<Expression> {
+        let blocks: Vec<_> = self.blocks().collect();
+        let mut rows: Vec<Expression> = (self.signs_and_totals())
+            .map(|(sign, total)| (-sign * total / self.agents).into())
+            .collect();
+        for (index, entries) in &model.shares {
+            let (resource, block) = &blocks[*index];
+            for (row, entry) in rows[block.clone()].iter_mut().zip(entries) {
+                *row = std::mem::take(row) + entry.clone() * resource.cone.sign();
+            }
+        }
+        rows
+    }
+
+    /// Gives all rows of a curved cone the largest of their sizes. It stays the same cone only if
+    /// they are scaled alike.
+    pub fn level_cones(&self, sizes: &mut [f64]) {
+        for (_, rows) in self.blocks().filter(|(resource, _)| !resource.cone.is_entrywise()) {
+            let size = largest(sizes[rows.clone()].iter().copied());
+            sizes[rows].fill(size);
+        }
     }
 
     /// Projects onto K*.

@@ -82,3 +82,15 @@ pub struct Outcome {
     /// The mean of all iterates, of which the paper's theorems speak. `auto` keeps none.
     pub average: Option<Standing>,
 }
+
+/// What one agent adds to its [`Outcome`] to back the status.
+/// [`Solution::certified`](crate::Solution::certified) joins them.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// For `Optimal`: its part of a lower bound on the optimum, unless the bound is only local.
+    pub lower_bound: Option<f64>,
+    /// For `Unbounded`: its variables, or entries of them, that run away. These are as private as
+    /// their values.
+    pub runaways: Vec<String>,
+}

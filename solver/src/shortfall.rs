@@ -18,16 +18,15 @@ pub(crate) fn shortfall(coupling: &Coupling, totals: &Totals) -> String {
     let mut causes: Vec<(f64, String)> = Vec::new();
     for (resource, rows) in coupling.blocks() {
         let (name, residuals) = (&resource.name, &totals.residuals[rows.clone()]);
-        let prices = &totals.price[rows];
+        let prices = &totals.price[rows.clone()];
         if !resource.cone.is_entrywise() {
             let words =
                 format!("`{name}` misses its cone by about {}", three_digits(norm(residuals)));
             causes.push((dot(prices, residuals).abs(), words));
             continue;
         }
-        for (entry, (residual, price)) in residuals.iter().zip(prices).enumerate() {
-            let place =
-                if residuals.len() == 1 { name.clone() } else { format!("{name}[{entry}]") };
+        for (row, (residual, price)) in rows.zip(residuals.iter().zip(prices)) {
+            let place = coupling.row_name(row);
             let over = !matches!(resource.cone, Cone::AtLeast) && *residual > 0.0;
             let way = if over { "exceeds its total" } else { "is short" };
             let words = format!("`{place}` {way} by about {}", three_digits(residual.abs()));

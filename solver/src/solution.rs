@@ -2,12 +2,12 @@
 
 use crate::coupling::Coupling;
 use crate::math::{largest, norm};
-use crate::outcome::{Outcome, Standing};
+use crate::outcome::{Certificate, Outcome, Standing};
 use crate::shortfall::shortfall;
 use crate::totals::Totals;
 use crate::{Decision, Resource, Status};
 
-const MOST_AGENTS_NAMED: usize = 5;
+const MOST_NAMED: usize = 5;
 
 /// How one resource ends up, in the user's units.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +47,9 @@ pub struct Solution {
     pub notes: Vec<String>,
     /// The total cost.
     pub objective: f64,
+    /// For `Optimal`: no allocation costs less than this. Absent if the audit's bound is only
+    /// local, and then the notes say so.
+    pub lower_bound: Option<f64>,
     /// The most steps that an agent took.
     pub iterations: u64,
     /// The ticks until the last agent knew the verdict.
@@ -83,7 +86,7 @@ impl Solution {
                 let words = outcome.contradiction.as_ref()?;
                 Some(format!("the limits of agent `{name}` contradict each other: {words}"))
             })
-            .take(MOST_AGENTS_NAMED)
+            .take(MOST_NAMED)
             .collect();
         let decisions = |standings: &[&Standing]| {
             let named = outcomes.iter().zip(standings);
@@ -105,6 +108,7 @@ impl Solution {
             reason,
             notes: decisive.notes.clone(),
             objective: totals.cost,
+            lower_bound: None,
             iterations: all().map(|outcome| outcome.iterations).max().unwrap_or(0),
             rounds: all().map(|outcome| outcome.rounds).max().unwrap_or(0),
             messages: all().fold(0, |sum, outcome| sum.saturating_add(outcome.messages)),
@@ -121,6 +125,29 @@ impl Solution {
         }
     }
 
+    /// Adds what the agents' certificates show, given one for each agent in their order.
+    #[must_use]
+    pub fn certified(mut self, certificates: &[Certificate]) -> Self {
+        if self.status == Status::Optimal && certificates.len() == self.agents.len() {
+            self.lower_bound = certificates.iter().map(|it| it.lower_bound).sum();
+        }
+        let agents = self.agents.iter().zip(certificates).filter(|it| !it.1.runaways.is_empty());
+        let runaways: Vec<String> = agents
+            .map(|((name, _), certificate)| {
+                let names = certificate.runaways.iter().map(|name| format!("`{name}`"));
+                format!("{} of agent `{name}`", abridged(names.collect(), ", "))
+            })
+            .collect();
+        if let (Status::Unbounded, Some(reason)) = (self.status, &mut self.reason) {
+            *reason += &if runaways.is_empty() {
+                ". Their agents do not publish, and name them in their own logs".to_owned()
+            } else {
+                format!(". These run away: {}", abridged(runaways, "; "))
+            };
+        }
+        self
+    }
+
     /// The result of a solve that ended before the agents could report. Its objective is NaN.
     pub fn unfinished(status: Status, reason: String) -> Self {
         Self {
@@ -128,6 +155,7 @@ impl Solution {
             reason: Some(reason),
             notes: Vec::new(),
             objective: f64::NAN,
+            lower_bound: None,
             iterations: 0,
             rounds: 0,
             messages: 0,
@@ -139,6 +167,14 @@ impl Solution {
             averages: None,
         }
     }
+}
+
+/// The first few of a list, and how many more there are.
+fn abridged(mut items: Vec<String>, separator: &str) -> String {
+    let unnamed = items.len().saturating_sub(MOST_NAMED);
+    items.truncate(MOST_NAMED);
+    items.extend((unnamed > 0).then(|| format!("and {unnamed} more")));
+    items.join(separator)
 }
 
 /// Where agents differ, the lowest of these speaks for all. A certificate holds whoever saw it.

@@ -50,7 +50,14 @@ pub(crate) enum Question {
     /// The cost's slope along the agent's part of a ray, at the agreed price.
     RaySlope,
     NegatedRaySlope,
-    /// By how much that part fails to be a ray.
+    /// The largest scaled entry of that part.
+    RayLength,
+    /// 1 if the agent has no conic form to audit.
+    Unaudited,
+    /// Its part of the audit's gap, by a bound that holds everywhere and by one that holds nearby.
+    GlobalGap,
+    LocalGap,
+    /// By how much its part of a ray fails to be one.
     RayMiss,
 }
 
@@ -84,15 +91,19 @@ const ROWS: usize = MOVEMENTS + 8;
 /// A question with an answer for each row of the coupling.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ByRow {
-    /// In the first poll, the row's norm in the Jacobian. Later, the size of the agent's share.
+    /// In the first poll, the row's norm in the Jacobian. Later, the size of a share that varies.
     Size,
     Price,
     NegatedPrice,
+    /// The part of g − û that breaks the resource. Each row of a curved cone has the norm of all.
+    Excess,
 }
 
 impl ByRow {
     /// In the first poll, which has no prices: how far the bounds let the row swing.
     pub const SWING: Self = Self::Price;
+    /// In the first poll: the size of a share that is constant.
+    pub const CONSTANT: Self = Self::NegatedPrice;
 }
 
 /// One agent's answers, or a finished poll's maxima.
@@ -104,7 +115,7 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub fn new(coupling: &Coupling) -> Self {
-        let length = ROWS + 3 * coupling.rows + coupling.resources().len();
+        let length = ROWS + 4 * coupling.rows;
         Self { values: vec![f64::NEG_INFINITY; length], rows: coupling.rows }
     }
 
@@ -138,15 +149,6 @@ impl Tally {
 
     pub fn movements_mut(&mut self) -> &mut [[f64; 2]] {
         self.values[MOVEMENTS..ROWS].as_chunks_mut().0
-    }
-
-    /// For each resource, the norm of the part of g − û that breaks it, in the user's units.
-    pub fn excesses(&self) -> &[f64] {
-        &self.values[ROWS + 3 * self.rows..]
-    }
-
-    pub fn excesses_mut(&mut self) -> &mut [f64] {
-        &mut self.values[ROWS + 3 * self.rows..]
     }
 }
 

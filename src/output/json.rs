@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dpda_solver::{Balance, Decision, Solution};
+use dpda_solver::{Balance, Decision, Solution, Status};
 use serde_json::{Map, Value, json};
 
 const FORMAT: u32 = 1;
@@ -28,6 +28,7 @@ pub fn render(solution: &Solution, took: Duration) -> String {
         ("reason", solution.reason.as_deref().map(Value::from)),
         ("notes", (!solution.notes.is_empty()).then(|| json!(solution.notes))),
         ("objective", Some(solution.objective.into())),
+        ("lower_bound", (solution.status == Status::Optimal).then(|| json!(solution.lower_bound))),
         ("iterations", Some(solution.iterations.into())),
         ("rounds", Some(solution.rounds.into())),
         ("messages", Some(solution.messages.into())),

@@ -35,6 +35,7 @@ fn verdict(solution: &Solution) -> String {
             _ => " (this and all below is the last iterate, not a solution)",
         };
         lines.push(("cost", number(solution.objective) + caveat));
+        lines.extend(solution.lower_bound.map(|bound| ("lower bound", number(bound))));
         let (limits, prices) = (solution.limit_violation, solution.price_disagreement);
         let (limits, prices) = (magnitude(limits), magnitude(prices));
         lines.push(("residuals", format!("own limits {limits}, price disagreement {prices}")));

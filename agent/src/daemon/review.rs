@@ -6,7 +6,7 @@ use dpda_dashboard::Vitals;
 use dpda_proto::v1;
 use dpda_proto::v1::report::Kind;
 use dpda_solver::Status;
-use dpda_solver::driver::{Agent, Outcome};
+use dpda_solver::driver::Agent;
 
 use super::Daemon;
 use crate::record::Values;
@@ -67,7 +67,7 @@ impl Daemon {
         let state = v1::State {
             revision_id: self.record.revision_id(),
             attempt: situation.attempt,
-            outcome: self.agent().and_then(Agent::outcome).map(|outcome| self.disclose(outcome)),
+            outcome: self.agent().and_then(|agent| self.disclose(agent)),
             missing: situation.missing.iter().map(|&agent| agent as u32).collect(),
             fault: self.fault.clone(),
         };
@@ -155,17 +155,22 @@ impl Daemon {
     }
 
     /// The outcome as the orchestrator may see it. The rest goes to the log.
-    fn disclose(&self, outcome: &Outcome) -> v1::Outcome {
-        let mut report = v1::Outcome::from(outcome.clone());
+    fn disclose(&self, agent: &Agent) -> Option<v1::Outcome> {
+        let outcome = agent.outcome()?;
+        let mut report = v1::Outcome::new(outcome.clone(), agent.certificate());
         if !self.setup.publish {
             if let Some(contradiction) = &outcome.contradiction {
                 tracing::warn!(contradiction, "this agent's own limits cannot all be met");
+            }
+            if !report.runaways.is_empty() {
+                let variables = report.runaways.join(", ");
+                tracing::warn!(variables, "the cost falls without end as these run away");
             }
             let variables = &outcome.last.decision.variables;
             tracing::info!(status = outcome.status.name(), ?variables, "decided");
             report.withhold_private();
         }
-        report
+        Some(report)
     }
 
     fn agent(&self) -> Option<&Agent> {

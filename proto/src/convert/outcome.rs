@@ -1,6 +1,6 @@
 //! What agents report: outcomes and samples.
 
-use dpda_solver::driver::{Outcome, Sample, Standing};
+use dpda_solver::driver::{Certificate, Outcome, Sample, Standing};
 use dpda_solver::{Decision, Solution, Status};
 
 use super::{Malformed, decode, encode, require};
@@ -86,8 +86,9 @@ impl v1::Standing {
     }
 }
 
-impl From<Outcome> for v1::Outcome {
-    fn from(outcome: Outcome) -> Self {
+impl v1::Outcome {
+    /// An outcome with what backs it.
+    pub fn new(outcome: Outcome, certificate: Certificate) -> Self {
         Self {
             status: encode(STATUSES, outcome.status),
             reason: outcome.reason,
@@ -99,17 +100,26 @@ impl From<Outcome> for v1::Outcome {
             messages: outcome.messages,
             last: Some(outcome.last.into()),
             average: outcome.average.map(Into::into),
+            lower_bound: certificate.lower_bound,
+            runaways: certificate.runaways,
         }
     }
-}
 
-impl v1::Outcome {
     /// Removes what an agent tells only if it publishes.
     pub fn withhold_private(&mut self) {
         self.contradiction = None;
+        self.runaways.clear();
         for standing in self.last.iter_mut().chain(&mut self.average) {
             standing.variables.clear();
         }
+    }
+
+    /// What backs the outcome.
+    pub fn certificate(&self) -> Certificate {
+        let mut certificate = Certificate::default();
+        certificate.lower_bound = self.lower_bound.filter(|bound| bound.is_finite());
+        certificate.runaways.clone_from(&self.runaways);
+        certificate
     }
 
     /// The outcome, if it is one of a problem with these sizes.
@@ -174,17 +184,28 @@ mod tests {
         }
     }
 
+    fn certificate() -> Certificate {
+        let mut certificate = Certificate::default();
+        (certificate.lower_bound, certificate.runaways) = (Some(1.25), vec!["x".to_owned()]);
+        certificate
+    }
+
+    fn wire(outcome: Outcome) -> v1::Outcome {
+        v1::Outcome::new(outcome, certificate())
+    }
+
     #[test]
     fn an_outcome_survives_the_wire() {
         for &(status, _) in STATUSES {
             let sent = outcome(status, 1.5);
-            assert_eq!(v1::Outcome::from(sent.clone()).read(SIZES), Ok(sent));
+            assert_eq!(wire(sent.clone()).read(SIZES), Ok(sent));
+            assert_eq!(wire(outcome(status, 1.5)).certificate(), certificate());
         }
     }
 
     #[test]
     fn an_outcome_of_another_size_or_a_false_optimum_is_refused() {
-        let read = |status, cost, sizes| v1::Outcome::from(outcome(status, cost)).read(sizes);
+        let read = |status, cost, sizes| wire(outcome(status, cost)).read(sizes);
         assert!(read(Status::Optimal, 1.0, Sizes { rows: 3 }).is_err());
         assert!(read(Status::Optimal, f64::NAN, SIZES).is_err());
         assert!(read(Status::Failed, f64::NAN, SIZES).is_ok());
@@ -192,8 +213,9 @@ mod tests {
 
     #[test]
     fn a_private_outcome_has_no_variables_and_quotes_no_limits() {
-        let mut wire = v1::Outcome::from(outcome(Status::Infeasible, 1.0));
+        let mut wire = wire(outcome(Status::Infeasible, 1.0));
         wire.withhold_private();
+        assert!(wire.runaways.is_empty());
         let read = wire.read(SIZES).unwrap();
         assert_eq!(read.contradiction, None);
         assert_eq!(read.last.decision.variables, []);

@@ -5,10 +5,10 @@
 use std::sync::Arc;
 
 use crate::exchange::Rounds;
-use crate::judge::Verdict;
+use crate::judge::{FINEST_TOLERANCE, Proof, Verdict};
 use crate::local::{Goal, contradiction};
 use crate::memory::Memory;
-use crate::outcome::{Outcome, Standing};
+use crate::outcome::{Certificate, Outcome, Standing};
 use crate::prelude::{BoundSearch, Trial};
 use crate::run::{Context, Plan, Run};
 use crate::tally::{Question, Tally};
@@ -35,6 +35,8 @@ pub(super) struct Course {
     plan: Plan,
     contradiction: Option<String>,
     notes: Vec<String>,
+    /// The agent's part of the lower bound, once an audit has found one that holds everywhere.
+    lower_bound: Option<f64>,
 }
 
 /// A status, and the reason for it.
@@ -63,6 +65,7 @@ impl Course {
             contradiction: None,
             plan: Plan { bound: None, rounds: Rounds::Log(1.0), start: start.unwrap_or(0) },
             notes: Vec::new(),
+            lower_bound: None,
             stage: Stage::Main,
             main,
             model,
@@ -142,6 +145,9 @@ impl Course {
                 Turn::StartOver
             }),
             Stage::Main => self.main.conclude(tally).then(|verdict| {
+                if let Verdict::Optimal(proof) = verdict {
+                    self.note_proof(proof);
+                }
                 if verdict != Verdict::Ray {
                     return Turn::End(ending(verdict, (Status::Optimal, None)));
                 }
@@ -161,24 +167,18 @@ impl Course {
 
     /// The last poll's bound on the relative error.
     pub fn error(&self) -> Option<f64> {
-        self.main.judge().findings().map(|findings| findings.error())
+        self.main.judge().bounds().map(|bounds| bounds.error())
     }
 
     /// What had not converged, in words that can follow a semicolon.
     pub fn shortcomings(&self) -> String {
-        let Context { coupling, settings, .. } = &*self.context;
-        match (&self.stage, self.main.judge().findings()) {
+        match (&self.stage, self.main.judge().shortcomings(&self.context.coupling)) {
             (Stage::Bound(_), _) => "the agents were still looking for a dual bound".to_owned(),
             (Stage::Trial(_), _) => "the agents were still measuring the mixing rate".to_owned(),
             (Stage::Waiting(_), _) | (Stage::Main, None) => {
                 "the agents had not yet measured their error".to_owned()
             }
-            (Stage::Main, Some(findings)) => {
-                format!(
-                    "at the last poll {}",
-                    findings.shortcomings(coupling, settings.tolerance).join(", and ")
-                )
-            }
+            (Stage::Main, Some(words)) => format!("at the last poll {}", words.join(", and ")),
             (Stage::Feasibility(_), _) => {
                 "the cost can fall without end, if the constraints can be met at all".to_owned()
             }
@@ -207,6 +207,35 @@ impl Course {
         }
     }
 
+    /// What backs this status.
+    pub fn certificate(&self, status: Status) -> Certificate {
+        Certificate {
+            lower_bound: self.lower_bound.filter(|_| status == Status::Optimal),
+            runaways: if status == Status::Unbounded { self.main.runaways() } else { Vec::new() },
+        }
+    }
+
+    fn note_proof(&mut self, proof: Proof) {
+        match proof {
+            Proof::Global(bound) => self.lower_bound = Some(bound),
+            Proof::Local => self.notes.push(
+                "there is no lower bound, as the proof is local: some cost is almost level over a \
+                 long way, and prices that differ by less than the tolerance count as equal"
+                    .to_owned(),
+            ),
+            Proof::Estimate => self.notes.push(
+                "there is no lower bound: an agent with functions of its own cannot be audited, \
+                 so its part of the cost's error is an estimate"
+                    .to_owned(),
+            ),
+        }
+        if self.context.settings.tolerance < FINEST_TOLERANCE {
+            self.notes.push(format!(
+                "the cost is audited to {FINEST_TOLERANCE:e}, and its further digits rest on an estimate"
+            ));
+        }
+    }
+
     fn note_no_bound(&mut self, cause: &str) {
         self.notes.push(format!("{cause}; going on with no dual bound"));
     }
@@ -231,7 +260,7 @@ impl Course {
 
 fn ending(verdict: Verdict, reached: Ending) -> Ending {
     match verdict {
-        Verdict::Reached => reached,
+        Verdict::Optimal(_) | Verdict::Reached => reached,
         Verdict::Infeasible(reason) => (Status::Infeasible, Some(reason)),
         Verdict::Ray | Verdict::Diverged => {
             let reason = "the iterates grew beyond 1e150; with the paper's methods, shorten the \

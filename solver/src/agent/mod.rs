@@ -15,7 +15,7 @@ use crate::coupling::Coupling;
 use crate::math::{ByLink, all_finite};
 use crate::memory::Memory;
 use crate::network::{Links, Seat};
-use crate::outcome::Outcome;
+use crate::outcome::{Certificate, Outcome};
 use crate::prefetch::prefetch;
 use crate::problem::check;
 use crate::run::Context;
@@ -244,6 +244,11 @@ impl Agent {
     /// How the solve ended, once it has.
     pub fn outcome(&self) -> Option<&Outcome> {
         self.outcome.as_deref()
+    }
+
+    /// What backs the [outcome](Self::outcome). It is empty until there is one.
+    pub fn certificate(&self) -> Certificate {
+        self.outcome().map(|it| self.attempt.course.certificate(it.status)).unwrap_or_default()
     }
 
     /// How far it has come.

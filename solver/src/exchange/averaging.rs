@@ -168,6 +168,6 @@ impl Exchange for Averaging {
         true
     }
 
-    /// No link accounts for this allotment. The judge's audit moves the marks instead.
+    /// No link accounts for this allotment. The judge settles the marks instead.
     fn marks(&self, _latest: &Point, _marks: &mut [f64]) {}
 }

@@ -1,113 +1,166 @@
-//! A sharper test for DPDA-D.
+//! The audit: the proof by weak duality that stands behind `optimal`.
 //!
-//! Its inexact averages shake each agent's price and allotment long after the fleet's cost and
-//! totals have settled, and the usual bounds multiply the worst of that by N. So the agents keep one
-//! snapshot for several polls. In each, they pass parts of g − û on through the marks, which evens
-//! out what only the shaking caused. They also measure the duality gap at one common price, where
-//! a curved cost makes it the square of the disagreement.
+//! All agents take one price λ̄ ∈ K*, and each finds d, the least of `cost + λ̄ᵀg` within its own
+//! limits. Σd is a lower bound on the optimum whatever λ̄ is. The snapshots' cost differs from it by
+//!
+//! ```text
+//! Σ (cost + λ̄ᵀg − d) − λ̄ᵀ Σ (g − û)
+//! ```
+//!
+//! and a poll bounds the size of every term. It rides on the poll after the one that measured the
+//! snapshots, so the iteration goes on undisturbed.
 
-use std::sync::Arc;
-
-use super::{Findings, Scales, Snapshot};
-use crate::Model;
+use super::{ErrorBounds, Snapshot};
+use crate::conic::{ConicForm, Lagrangian};
 use crate::coupling::Coupling;
-use crate::local::Goal;
-use crate::marks::Marks;
-use crate::math::{add_scaled, all_finite, dot};
-use crate::run::Probe;
+use crate::math::{dot, largest};
+use crate::tally::{Question, Tally};
 
-/// A snapshot is kept while each poll shrinks the error's bound below this part of the last.
-const PROGRESS: f64 = 0.98;
-/// Enough for the probe's steps to grow to their longest, since its first may be far too short.
-const PROBE_STEPS: usize = 60;
+/// An interior-point method cannot be relied on for more digits. A finer tolerance is audited to
+/// this one, and the estimate has to answer for the rest.
+pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
+/// The part of an agent's allowance by which its local solve may be loose.
+const LOOSENESS: f64 = 0.02;
+/// A price counts as 0 below this many times the relative error, as a part of its largest so far.
+const PRICE_NOISE: f64 = 10.0;
+/// A bound that holds everywhere is worth a few more polls, if it is within this many times the
+/// tolerance, and no more than this many audits have failed.
+const WORTH_WAITING: (f64, u32) = (10.0, 2);
 
-/// What the next poll does. It follows from the polls alone, so all agents probe at one price.
+/// What stands behind an optimum.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Stage {
-    NewSnapshot,
-    /// Evens out g − û, until the constraints are seen to hold.
-    Settling,
-    Probing,
-    /// Evens it out further, until the gap is seen to be closed.
-    Closing,
+pub(crate) enum Proof {
+    /// A lower bound that holds everywhere, of which this is the agent's part.
+    Global(f64),
+    /// A lower bound that holds nearby, and further off for prices within the tolerance.
+    Local,
+    /// Some agent has no conic form, so that its part rests on the estimate.
+    Estimate,
 }
 
 #[derive(Debug)]
 pub(super) struct Audit {
-    model: Arc<Model>,
-    probe: Option<Probe>,
-    stage: Stage,
-    /// The last poll's error.
-    error: f64,
-    /// The common price, and by how much the agent could lower `cost + priceᵀg`.
+    tolerance: f64,
+    /// For each row, the largest size that the agreed price has had.
+    peak_prices: Vec<f64>,
+    failures: u32,
+    candidate: Option<Box<Candidate>>,
+    /// How far off the cost could be by the last audit that failed, and how far it may be.
+    pub last_failure: Option<(f64, f64)>,
+}
+
+/// A snapshot under audit.
+#[derive(Debug)]
+struct Candidate {
+    snapshot: Snapshot,
+    /// What its own poll found.
+    bounds: ErrorBounds,
+    /// λ̄.
     price: Vec<f64>,
-    regret: f64,
+    /// d.
+    least: f64,
 }
 
 impl Audit {
-    pub fn new(model: Arc<Model>, coupling: &Coupling) -> Self {
-        let price = vec![0.0; coupling.rows];
-        Self { model, probe: None, stage: Stage::NewSnapshot, error: 0.0, price, regret: 0.0 }
+    pub fn new(rows: usize, tolerance: f64) -> Self {
+        let peak_prices = vec![0.0; rows];
+        Self { tolerance, peak_prices, failures: 0, candidate: None, last_failure: None }
     }
 
-    pub fn keeps_snapshot(&self) -> bool {
-        self.stage != Stage::NewSnapshot
+    pub fn note_price(&mut self, price: &[f64]) {
+        let rows = self.peak_prices.iter_mut().zip(price);
+        rows.for_each(|(peak, price)| *peak = peak.max(price.abs()));
     }
 
-    /// Shares the last poll's g − û equally between the agent and its receivers.
-    pub fn pass_on(snapshot: &Snapshot, marks: &mut Marks) {
-        let (rows, part) = (snapshot.slack.len().max(1), marks.equal_part());
-        if all_finite(&snapshot.slack) {
-            marks
-                .allotments
-                .chunks_mut(rows)
-                .for_each(|mark| add_scaled(mark, part, &snapshot.slack));
-        }
-    }
-
-    /// The first poll on a snapshot finds the common price, and a later one measures at it.
-    pub fn prepare(
+    /// Has the next poll audit this snapshot, unless the fleet's snapshots break a constraint.
+    ///
+    /// No tolerance relative to a price of 0 covers its noise, so prices that may be noise are
+    /// taken as 0. In case they are not, every other audit takes them as they are.
+    pub fn propose(
         &mut self,
         snapshot: &Snapshot,
+        bounds: ErrorBounds,
         price: &[f64],
         coupling: &Coupling,
-        scales: &Scales,
-        reach: f64,
     ) {
-        if self.stage == Stage::NewSnapshot {
-            self.regret = f64::INFINITY;
-        } else if self.stage == Stage::Probing {
-            self.price.copy_from_slice(price);
-            let probe = self.probe.get_or_insert_with(|| {
-                Probe::new(&self.model, coupling, Goal::Optimum, &scales.factors)
-            });
-            probe.aim(price, &snapshot.point.x, scales.distance / scales.slope);
-            let here = snapshot.cost + dot(price, &snapshot.usage);
-            for _ in 0..PROBE_STEPS {
-                let (value, gap) = probe.descend(coupling, reach);
-                self.regret = self.regret.min((here - value).abs() + gap.cautious);
-                if gap.cautious <= 0.1 * (here - value).abs() {
-                    break;
-                }
-            }
+        if bounds.infeasibility() > self.tolerance {
+            return;
         }
+        let mut price = price.to_vec();
+        if self.failures.is_multiple_of(2) {
+            let noise = PRICE_NOISE * bounds.error().min(self.tolerance).max(1e3 * f64::EPSILON);
+            let rows = price.iter_mut().zip(&self.peak_prices);
+            rows.filter(|(price, peak)| price.abs() < noise * **peak).for_each(|it| *it.0 = 0.0);
+            coupling.project_dual(&mut price);
+        }
+        let (snapshot, least) = (snapshot.clone(), f64::NEG_INFINITY);
+        self.candidate = Some(Box::new(Candidate { snapshot, bounds, price, least }));
     }
 
-    /// The agent's part of the duality gap at the common price.
-    pub fn gap(&self, snapshot: &Snapshot) -> f64 {
-        self.regret + snapshot.complementarity(&self.price)
+    pub fn is_under_way(&self) -> bool {
+        self.candidate.is_some()
     }
 
-    pub fn review(&mut self, findings: &Findings, tolerance: f64) {
-        let settling = matches!(self.stage, Stage::NewSnapshot | Stage::Settling);
-        let error = if settling { findings.infeasibility() } else { findings.error() };
-        let progresses = error < PROGRESS * std::mem::replace(&mut self.error, error);
-        self.stage = match self.stage {
-            _ if settling && error <= tolerance => Stage::Probing,
-            Stage::NewSnapshot => Stage::Settling,
-            Stage::Probing => Stage::Closing,
-            stage if progresses => stage,
-            _ => Stage::NewSnapshot,
+    /// Answers with the agent's part of the gap. `row_sizes` are R.
+    pub fn answer(
+        &mut self,
+        form: Option<&ConicForm>,
+        row_sizes: &[f64],
+        coupling: &Coupling,
+        answers: &mut Tally,
+    ) {
+        let Some(candidate) = self.candidate.as_deref_mut() else { return };
+        let Some(form) = form else {
+            return answers[Question::Unaudited] = 1.0;
         };
+        let Candidate { snapshot, bounds, price, .. } = &*candidate;
+        let tolerance = self.tolerance.max(FINEST_TOLERANCE);
+        let size = bounds.cost_size() / coupling.agents;
+        let lagrangian = Lagrangian {
+            has_cost: true,
+            price,
+            centre: &snapshot.point.x,
+            row_sizes,
+            size,
+            accuracy: LOOSENESS * tolerance,
+            reach: 100.0,
+        };
+        let here = snapshot.cost + dot(price, &snapshot.stated_usage);
+        let gap = |least: f64| (here - least).abs() + snapshot.stated_complementarity(price);
+        let least = form.least(lagrangian);
+        answers[Question::GlobalGap] = gap(least);
+        answers[Question::LocalGap] = if gap(least) <= tolerance * size {
+            gap(least)
+        } else {
+            let mut epsilon: Vec<f64> = price.iter().map(|it| tolerance * it.abs()).collect();
+            coupling.level_cones(&mut epsilon);
+            gap(form.least_nearby(lagrangian, &epsilon)).min(gap(least))
+        };
+        candidate.least = least;
+    }
+
+    /// Reads a finished poll. Returns the snapshot that it audited, if that has passed.
+    pub fn review(&mut self, tally: &Tally, agents: f64) -> Option<(Snapshot, Proof)> {
+        let Candidate { snapshot, bounds, least, .. } = *self.candidate.take()?;
+        let [global, local] = [Question::GlobalGap, Question::LocalGap]
+            .map(|question| agents * largest([tally[question]]));
+        let allowed = self.tolerance.max(FINEST_TOLERANCE) * bounds.cost_size();
+        let is_unaudited = tally.any(Question::Unaudited);
+        let needs_estimate = is_unaudited || self.tolerance < FINEST_TOLERANCE;
+        let proof = if local > allowed {
+            self.last_failure = Some((local, allowed));
+            None
+        } else if needs_estimate && bounds.cautious_error() > self.tolerance {
+            None
+        } else if is_unaudited {
+            Some(Proof::Estimate)
+        } else if global <= allowed {
+            Some(Proof::Global(least))
+        } else {
+            let waits = global <= WORTH_WAITING.0 * allowed && self.failures <= WORTH_WAITING.1;
+            (!waits).then_some(Proof::Local)
+        };
+        self.failures += u32::from(proof.is_none());
+        proof.map(|proof| (snapshot, proof))
     }
 }

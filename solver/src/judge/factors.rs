@@ -6,7 +6,7 @@
 //! generous total or bound, so the norm is overruled where both agree, or one alone is emphatic.
 
 use crate::coupling::Coupling;
-use crate::math::{largest, lower_median, ratio};
+use crate::math::{lower_median, ratio};
 
 const WITH_TWO_WITNESSES: f64 = 10.0;
 const WITH_THE_TOTAL_ALONE: f64 = 1e3;
@@ -37,12 +37,8 @@ pub(super) fn row_factors(norms: &[f64], swings: &[f64], coupling: &Coupling) ->
     (0..norms.len()).map(|row| norms[row] * correction(by_total[row], by_swing[row])).collect()
 }
 
-/// A curved cone stays the same cone only if all its rows are scaled alike.
 fn level_cones(sizes: &[f64], coupling: &Coupling) -> Vec<f64> {
     let mut sizes = sizes.to_vec();
-    for (_, rows) in coupling.blocks().filter(|(resource, _)| !resource.cone.is_entrywise()) {
-        let size = largest(sizes[rows.clone()].iter().copied());
-        sizes[rows].fill(size);
-    }
+    coupling.level_cones(&mut sizes);
     sizes
 }

@@ -7,11 +7,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Scales, Snapshot};
+use super::{Dual, Scales, Snapshot};
 use crate::Model;
+use crate::conic::{ConicForm, Lagrangian};
 use crate::coupling::Coupling;
 use crate::local::{FAR, Goal};
-use crate::math::{dot, largest, length, ratio, scale};
+use crate::math::{dot, largest, length, positive_or, ratio, scale};
 use crate::run::Probe;
 use crate::tally::{Question, Tally};
 
@@ -53,8 +54,7 @@ impl Infeasibility {
         &mut self,
         snapshot: &Snapshot,
         allotment: &[f64],
-        coupling: &Coupling,
-        scales: &Scales,
+        dual: Dual<'_>,
         answers: &mut Tally,
     ) {
         let parts = self.direction.iter().zip(allotment).map(|(y, allotment)| y * allotment);
@@ -63,13 +63,48 @@ impl Infeasibility {
         let is_due = self.suspicion >= SUSPICIOUS
             && self.suspicion.is_multiple_of(interval)
             && self.proof.is_none();
-        answers[Question::Uncertified] =
-            f64::from(!(is_due && self.always_exceeds(worth, coupling, scales)));
+        let is_certified = is_due
+            && match dual.form() {
+                Some(form) => self.is_proved_above(worth, snapshot, form, dual),
+                None => self.is_seen_above(worth, dual.coupling, dual.scales),
+            };
+        answers[Question::Uncertified] = f64::from(!is_certified);
         answers[Question::NegatedExcess] = -dot(&self.direction, &snapshot.slack);
     }
 
-    /// Whether yᵀg(x) is seen to be above `worth` everywhere within the agent's limits.
-    fn always_exceeds(&mut self, worth: f64, coupling: &Coupling, scales: &Scales) -> bool {
+    /// Whether yᵀg(x) is above `worth` for all x within the agent's limits, or at least for all
+    /// whose g is within [`FAR`] times its size.
+    fn is_proved_above(
+        &self,
+        worth: f64,
+        snapshot: &Snapshot,
+        form: &ConicForm,
+        Dual { row_sizes, coupling, .. }: Dual<'_>,
+    ) -> bool {
+        let margin = (dot(&self.direction, &snapshot.usage) - worth) / 2.0;
+        if positive_or(margin, 0.0) == 0.0 {
+            return false;
+        }
+        let lagrangian = Lagrangian {
+            has_cost: false,
+            price: &self.direction,
+            centre: &snapshot.point.x,
+            row_sizes,
+            size: margin,
+            accuracy: 1e-3,
+            reach: FAR,
+        };
+        let exceeds = |least: f64| least - 1e-9 * least.abs() > worth;
+        // Within that distance, these penalties come to no more than the margin.
+        let slope = |size: &f64| margin / (FAR * size * coupling.rows as f64);
+        exceeds(form.least(lagrangian)) || {
+            let epsilon: Vec<f64> = row_sizes.iter().map(slope).collect();
+            exceeds(form.least_nearby(lagrangian, &epsilon) - margin)
+        }
+    }
+
+    /// Whether yᵀg(x) seems to be above `worth` everywhere, for a model without a conic form.
+    fn is_seen_above(&mut self, worth: f64, coupling: &Coupling, scales: &Scales) -> bool {
         let probe = self.probe.get_or_insert_with(|| {
             Box::new(Probe::new(&self.model, coupling, Goal::Feasibility, &scales.factors))
         });

@@ -5,23 +5,27 @@
 //! then bound the whole fleet's error, so every agent reaches the same verdict on the same points.
 
 mod audit;
+mod bounds;
 mod factors;
-mod findings;
 mod infeasibility;
 mod mean_cost;
-mod optimality;
 mod ray;
 mod scales;
+mod schedule;
+mod settling;
+mod snapshot;
 mod stationarity;
 
-pub(crate) use findings::Findings;
-pub(crate) use optimality::Snapshot;
+pub(crate) use audit::{FINEST_TOLERANCE, Proof};
+pub(crate) use bounds::ErrorBounds;
 pub(crate) use scales::Scales;
+pub(crate) use snapshot::Snapshot;
 pub(crate) use stationarity::{Gap, Stationarity};
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::Model;
+use crate::conic::ConicForm;
 use crate::coupling::Coupling;
 use crate::local::{Goal, Statement};
 use crate::marks::{Marks, Net};
@@ -31,11 +35,15 @@ use audit::Audit;
 use infeasibility::Infeasibility;
 use mean_cost::MeanCost;
 use ray::Ray;
+use schedule::AuditSchedule;
+use settling::Settling;
 
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Verdict {
-    /// The snapshots reach the goal.
+    /// The snapshots are optimal.
+    Optimal(Proof),
+    /// The snapshots reach a goal that is only a means, and so needs no audit.
     Reached,
     /// With the reason in words.
     Infeasible(String),
@@ -60,9 +68,32 @@ pub(crate) struct Judge {
     reach: f64,
     /// The largest size that any agent's cost has had in a poll.
     peak_cost: f64,
-    findings: Option<Findings>,
+    /// R: for each row, the largest of its total, the last poll's shares and its natural size.
+    row_sizes: Vec<f64>,
+    bounds: Option<ErrorBounds>,
+    model: Arc<Model>,
+    /// The model's conic form, once an audit or a certificate has needed it.
+    form: OnceLock<Option<Box<ConicForm>>>,
+    audit: Audit,
+    schedule: AuditSchedule,
     /// For DPDA-D, with the answers about the snapshot that it keeps.
-    audit: Option<Box<(Audit, Tally)>>,
+    settling: Option<Box<(Settling, Tally)>>,
+}
+
+/// What it takes to bound the agent's dual function.
+#[derive(Clone, Copy)]
+struct Dual<'a> {
+    model: &'a Model,
+    form: &'a OnceLock<Option<Box<ConicForm>>>,
+    coupling: &'a Coupling,
+    scales: &'a Scales,
+    row_sizes: &'a [f64],
+}
+
+impl<'a> Dual<'a> {
+    fn form(self) -> Option<&'a ConicForm> {
+        self.form.get_or_init(|| ConicForm::new(self.model, self.coupling).map(Box::new)).as_deref()
+    }
 }
 
 impl Judge {
@@ -78,13 +109,18 @@ impl Judge {
             agreed_price: vec![0.0; coupling.rows],
             reach: 0.0,
             peak_cost: 0.0,
-            findings: None,
-            audit: None,
+            row_sizes: vec![0.0; coupling.rows],
+            bounds: None,
+            model: model.clone(),
+            form: OnceLock::new(),
+            audit: Audit::new(coupling.rows, tolerance),
+            schedule: AuditSchedule::default(),
+            settling: None,
         }
     }
 
-    pub fn start_audits(&mut self, model: Arc<Model>, coupling: &Coupling) {
-        self.audit = Some(Box::new((Audit::new(model, coupling), Tally::new(coupling))));
+    pub fn start_settling(&mut self, model: Arc<Model>, coupling: &Coupling) {
+        self.settling = Some(Box::new((Settling::new(model, coupling), Tally::new(coupling))));
     }
 
     /// Takes a snapshot, and gives the answers that do not depend on û.
@@ -97,8 +133,8 @@ impl Judge {
         marks: &mut Marks,
     ) {
         let reach = self.reach.max(coupling.agents * self.scales.distance);
-        match self.audit.as_deref() {
-            Some((audit, kept)) if audit.keeps_snapshot() => {
+        match self.settling.as_deref() {
+            Some((settling, kept)) if settling.keeps_snapshot() => {
                 answers.values.copy_from_slice(&kept.values)
             }
             _ => {
@@ -108,10 +144,10 @@ impl Judge {
             }
         }
         self.mean_cost.pass_on(marks);
-        if let Some((audit, kept)) = self.audit.as_deref_mut() {
+        if let Some((settling, kept)) = self.settling.as_deref_mut() {
             kept.values.copy_from_slice(&answers.values);
-            audit.prepare(&self.snapshot, &self.agreed_price, coupling, &self.scales, reach);
-            Audit::pass_on(&self.snapshot, marks);
+            settling.prepare(&self.snapshot, &self.agreed_price, coupling, &self.scales, reach);
+            Settling::pass_on(&self.snapshot, marks);
         }
     }
 
@@ -120,30 +156,40 @@ impl Judge {
         let allotment = net.allotment;
         self.mean_cost.complete(self.snapshot.cost, net, answers);
         self.snapshot.complete(allotment, coupling, answers);
-        answers[Question::CommonGap] =
-            self.audit.as_deref().map_or(f64::INFINITY, |(audit, _)| audit.gap(&self.snapshot));
-        self.infeasibility.complete(&self.snapshot, allotment, coupling, &self.scales, answers);
+        answers[Question::CommonGap] = self
+            .settling
+            .as_deref()
+            .map_or(f64::INFINITY, |(settling, _)| settling.gap(&self.snapshot));
+        let (model, form, row_sizes) = (&*self.model, &self.form, &self.row_sizes[..]);
+        let dual = Dual { model, form, coupling, scales: &self.scales, row_sizes };
+        self.infeasibility.complete(&self.snapshot, allotment, dual, answers);
+        if self.audit.is_under_way() {
+            self.audit.answer(dual.form(), row_sizes, coupling, answers);
+        }
         self.ray.complete(allotment, &self.agreed_price, coupling, &self.scales, answers);
     }
 
     /// Reads a finished poll.
     pub fn review(&mut self, tally: &Tally, coupling: &Coupling) -> Option<Verdict> {
-        if tally.any(Question::Diverged) {
+        if let Some((snapshot, proof)) = self.audit.review(tally, coupling.agents) {
+            self.snapshot = snapshot;
+            return Some(Verdict::Optimal(proof));
+        } else if tally.any(Question::Diverged) {
             return Some(Verdict::Diverged);
         }
         let cost = tally[Question::Cost].max(tally[Question::NegatedCost]);
         self.peak_cost = self.peak_cost.max(crate::math::positive_or(cost, 0.0));
-        let findings =
-            self.findings.insert(Findings::new(tally, coupling, &self.scales, self.peak_cost));
-        if let Some((audit, _)) = self.audit.as_deref_mut() {
-            audit.review(findings, self.tolerance);
+        let bounds =
+            *self.bounds.insert(ErrorBounds::new(tally, coupling, &self.scales, self.peak_cost));
+        if let Some((settling, _)) = self.settling.as_deref_mut() {
+            settling.review(&bounds, self.tolerance);
         }
-        let error = if self.goal == Goal::Feasibility {
-            findings.infeasibility()
-        } else {
-            findings.cautious_error()
+        let is_reached = match self.goal {
+            Goal::Optimum | Goal::OptimumAsPrinted => false,
+            Goal::Feasibility => bounds.infeasibility() <= self.tolerance,
+            Goal::Depth { .. } => bounds.cautious_error() <= self.tolerance,
         };
-        if error <= self.tolerance {
+        if is_reached {
             return Some(Verdict::Reached);
         } else if let Some(reason) = self.infeasibility.review(tally, coupling, &self.scales) {
             return Some(Verdict::Infeasible(reason));
@@ -153,12 +199,48 @@ impl Judge {
         tally.middle_price(&mut self.agreed_price);
         coupling.project_dual(&mut self.agreed_price);
         self.reach = coupling.agents * self.scales.scaled_norm(&tally[ByRow::Size]);
+        self.scales.write_row_sizes(&tally[ByRow::Size], coupling, &mut self.row_sizes);
+        self.audit.note_price(&self.agreed_price);
+        if self.goal.is_optimum() && self.is_audit_due(bounds) {
+            self.audit.propose(&self.snapshot, bounds, &self.agreed_price, coupling);
+        }
         None
+    }
+
+    fn is_audit_due(&mut self, bounds: ErrorBounds) -> bool {
+        #[cfg(test)]
+        if tests::ESTIMATE_ALWAYS_SAYS_YES.get() {
+            return true;
+        }
+        self.schedule.is_due(bounds.infeasibility(), bounds.cautious_error(), self.tolerance)
+    }
+
+    /// The checks that the last poll did not pass, in words.
+    pub fn shortcomings(&self, coupling: &Coupling) -> Option<Vec<String>> {
+        let mut words = self.bounds?.shortcomings(coupling, self.tolerance);
+        match self.audit.last_failure {
+            Some((off, allowed)) if off.is_finite() => words.push(format!(
+                "the last audit left a gap of {off:.1e} between the cost and its lower bound, \
+                 where {allowed:.1e} is allowed"
+            )),
+            Some(_) => words.push(
+                "the last audit found no lower bound on some agent's cost at the agreed prices"
+                    .to_owned(),
+            ),
+            None if words.is_empty() => words.push("the audit had yet to end".to_owned()),
+            None => {}
+        }
+        Some(words)
+    }
+
+    /// Whether this column takes a noticeable part in the last poll's ray.
+    pub fn runs_away(&self, column: usize) -> bool {
+        self.ray.runs_away(column, &self.scales)
     }
 
     /// Whether the last poll saw iterates that are heading for a solution.
     pub fn is_on_course(&self) -> bool {
-        let near = self.findings.is_some_and(|findings| findings.infeasibility() < 1.0);
+        let near = self.bounds.is_some_and(|bounds| bounds.infeasibility() < 1.0);
         near && !self.infeasibility.is_suspected() && self.descent() < 1.0
     }
 
@@ -166,15 +248,15 @@ impl Judge {
         &self.snapshot
     }
 
-    /// The [sides](Findings::sides) of the last poll's error, in units of the tolerance.
+    /// The [sides](ErrorBounds::sides) of the last poll's error, in units of the tolerance.
     pub fn errors(&self) -> (f64, f64) {
-        let (constraints, prices) = self.findings.map_or((1.0, 1.0), |findings| findings.sides());
+        let (constraints, prices) = self.bounds.map_or((1.0, 1.0), |bounds| bounds.sides());
         (constraints / self.tolerance, prices / self.tolerance)
     }
 
     /// What the last poll found.
-    pub fn findings(&self) -> Option<&Findings> {
-        self.findings.as_ref()
+    pub fn bounds(&self) -> Option<&ErrorBounds> {
+        self.bounds.as_ref()
     }
 
     /// By how many times its natural size the cost has fallen along what may be a ray.
@@ -182,3 +264,6 @@ impl Judge {
         self.ray.descent
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -8,9 +8,12 @@
 use super::Scales;
 use crate::coupling::Coupling;
 use crate::local::FAR;
-use crate::math::{add_scaled, dot, largest};
+use crate::math::{add_scaled, dot, largest, ratio};
 use crate::run::Stepper;
 use crate::tally::{ByRow, Question, Tally};
+
+/// An entry that has moved less than this part of the furthest is not said to run away.
+const NOTICEABLE: f64 = 1e-3;
 
 #[derive(Debug)]
 pub(super) struct Ray {
@@ -20,6 +23,9 @@ pub(super) struct Ray {
     slope: f64,
     /// By how much δ breaks the private limits, in scaled units.
     miss: f64,
+    /// The largest scaled entry of δ: this agent's, and that of any agent in the last poll.
+    length: f64,
+    fleet_length: f64,
     /// Jg·δ.
     usage: Vec<f64>,
     excess: Vec<f64>,
@@ -35,6 +41,8 @@ impl Ray {
             descent: 0.0,
             slope: 0.0,
             miss: 0.0,
+            length: 0.0,
+            fleet_length: 0.0,
             usage: vec![0.0; rows],
             excess: Vec::new(),
             direction: Vec::new(),
@@ -59,6 +67,7 @@ impl Ray {
             self.direction.push(if follows { x - start } else { 0.0 });
             self.slope += if follows { slope * (x - start) } else { 0.0 };
         }
+        self.length = largest((0..local.own).map(|column| self.scaled_entry(column, scales)));
         local.affine_usage.apply_linear(&self.direction, &mut self.usage);
         local.terms.map.apply_linear(&self.direction, &mut self.rows);
         let (growth, miss) = local.terms.recession(&self.rows, &self.row_squares);
@@ -77,6 +86,7 @@ impl Ray {
     ) {
         let slope = self.slope + dot(agreed_price, allotment);
         (answers[Question::RaySlope], answers[Question::NegatedRaySlope]) = (slope, -slope);
+        answers[Question::RayLength] = self.length;
         self.excess.clone_from(&self.usage);
         add_scaled(&mut self.excess, -1.0, allotment);
         coupling.project_dual(&mut self.excess);
@@ -86,6 +96,7 @@ impl Ray {
     /// Whether the poll found a ray.
     pub fn review(&mut self, tally: &Tally, coupling: &Coupling, scales: &Scales) -> bool {
         let agents = coupling.agents;
+        self.fleet_length = tally[Question::RayLength];
         let descent = tally[Question::NegatedRaySlope] - (agents - 1.0) * tally[Question::RaySlope];
         let prices = [ByRow::Price, ByRow::NegatedPrice].map(|question| {
             largest(
@@ -98,5 +109,14 @@ impl Ray {
         self.descent > 1.0
             && descent.is_finite()
             && descent > FAR * agents * price * tally[Question::RayMiss]
+    }
+
+    /// Whether this entry takes a noticeable part in the ray.
+    pub fn runs_away(&self, column: usize, scales: &Scales) -> bool {
+        self.scaled_entry(column, scales) > NOTICEABLE * self.fleet_length
+    }
+
+    fn scaled_entry(&self, column: usize, scales: &Scales) -> f64 {
+        ratio(self.direction[column].abs(), scales.metric.weights[column].sqrt())
     }
 }

@@ -12,6 +12,8 @@ pub(crate) struct Scales {
     pub factors: Vec<f64>,
     /// Whether any agent can move the row.
     touched: Vec<bool>,
+    /// For each row, the larger of its total and any agent's constant share.
+    pub constants: Vec<f64>,
     pub metric: Metric,
     /// G: about how far the scaled g has to move.
     pub distance: f64,
@@ -22,13 +24,18 @@ pub(crate) struct Scales {
 }
 
 impl Scales {
-    pub fn answer_factors(local: &mut Local, answers: &mut Tally) {
+    pub fn answer_factors(local: &mut Local, statement: &mut Statement, answers: &mut Tally) {
+        let mut shares = vec![0.0; answers.rows];
+        statement.visit(&local.start).shares(&mut shares);
+        statement.share_sizes(&shares, true, &mut answers[ByRow::CONSTANT]);
         answers[ByRow::Size].copy_from_slice(&local.row_norms());
         answers[ByRow::SWING].copy_from_slice(&local.row_swings());
     }
 
     pub fn set_factors(&mut self, tally: &Tally, coupling: &Coupling, local: &mut Local) {
         let mut factors = row_factors(&tally[ByRow::Size], &tally[ByRow::SWING], coupling);
+        let constants = coupling.signs_and_totals().zip(&tally[ByRow::CONSTANT]);
+        self.constants = constants.map(|((_, total), share)| share.max(total.abs())).collect();
         self.touched = factors.iter().map(|&factor| factor > 0.0).collect();
         // A row that nobody touches is still in the units of its resource.
         for (_, rows) in coupling.blocks() {
@@ -67,6 +74,14 @@ impl Scales {
         let reach: Vec<f64> =
             self.metric.weights.iter().map(|t| t.sqrt() * self.distance).collect();
         self.limit_floors = statement.floors(&reach);
+    }
+
+    /// Writes R: for each row the largest of its constants, these shares and its natural size.
+    pub fn write_row_sizes(&self, shares: &[f64], coupling: &Coupling, sizes: &mut [f64]) {
+        for (row, size) in sizes.iter_mut().enumerate() {
+            *size = shares[row].max(self.constants[row]).max(self.distance * self.factors[row]);
+        }
+        coupling.level_cones(sizes);
     }
 
     /// The norm of a vector in the units of g, after scaling.

@@ -45,7 +45,7 @@ impl Stationarity {
         }
         local.terms.map.add_transposed(&prox.multipliers, &mut self.gradient);
 
-        let terms = local.terms.gap(&prox.rows, &prox.nearest, &prox.multipliers);
+        let terms = prox.gap(&local.terms);
         let mut gap = Gap { likely: terms, cautious: terms };
         for (column, (&x, slope)) in latest.x.iter().zip(&self.gradient).enumerate() {
             if local.separable.is_fixed(column) && slope.is_finite() {

@@ -19,7 +19,7 @@ pub(crate) use lower::{Goal, lower};
 pub(crate) use metric::Metric;
 pub(crate) use prox::ProxSolver;
 pub(crate) use smooth::Constants;
-pub(crate) use statement::Statement;
+pub(crate) use statement::{Statement, entry_size};
 
 use crate::math::LinearMap;
 use separable::Separable;

@@ -4,6 +4,7 @@
 //! A step on μ takes the prox of each h once. μ is kept between calls, and so is nearly right.
 
 use super::Local;
+use super::terms::Terms;
 use crate::math::{Numbers, ratio};
 
 /// A call leaves what it cannot do in its steps to the next one. It gets twice as many as the last
@@ -20,7 +21,8 @@ pub(crate) struct ProxSolver {
     /// The dual's curvature, relative to that diagonal, as the last steps found it.
     curvature: f64,
     allowance: usize,
-    /// μ, which is a subgradient of h at `nearest`.
+    has_stepped: bool,
+    /// μ, which after any step is a subgradient of h at `nearest`.
     pub multipliers: Vec<f64>,
     pub nearest: Vec<f64>,
     /// Dx at the last result.
@@ -49,6 +51,7 @@ impl ProxSolver {
             row_steps,
             curvature: 1.0,
             allowance: MOST_STEPS,
+            has_stepped: false,
             multipliers: zeros.clone(),
             nearest,
             rows,
@@ -56,6 +59,17 @@ impl ProxSolver {
             rows_ahead: zeros.clone(),
             previous: zeros,
             pulled: vec![0.0; local.start.len()],
+        }
+    }
+
+    /// The terms' part of the duality gap. Before the first step μ is no subgradient, and a cost's
+    /// slope would go unseen.
+    pub fn gap(&self, terms: &Terms) -> f64 {
+        let is_known = self.has_stepped || terms.is_empty();
+        if is_known {
+            terms.gap(&self.rows, &self.nearest, &self.multipliers)
+        } else {
+            f64::INFINITY
         }
     }
 
@@ -76,6 +90,7 @@ impl ProxSolver {
         if local.terms.is_empty() {
             return local.separable.prox(from, &self.steps, x);
         }
+        self.has_stepped = true;
         self.respond(local, from, x);
         self.start_from_here();
         let (mut streak, mut first, mut last) = (0.0, None, 0.0);

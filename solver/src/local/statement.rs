@@ -7,7 +7,7 @@ use crate::coupling::Coupling;
 use crate::exchange::Point;
 use crate::math::largest;
 use crate::outcome::{Decision, Standing};
-use crate::{Expression, Model, Prox, Relation};
+use crate::{Expression, Model, Prox, Relation, Variable};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Statement {
@@ -16,6 +16,8 @@ pub(crate) struct Statement {
     entries: Vec<f64>,
     /// Each resource's rows.
     rows: Vec<std::ops::Range<usize>>,
+    /// For each resource, whether the agent's share depends on no variable.
+    has_constant_share: Vec<bool>,
 }
 
 /// By how much a point breaks the agent's own limits.
@@ -23,14 +25,29 @@ pub(crate) struct Statement {
 pub(crate) struct Violation {
     /// In the units of the limit.
     pub absolute: f64,
-    /// Relative to the limit's larger side.
+    /// Relative to the [size](entry_size) of the limit's entry.
     pub relative: f64,
+}
+
+/// What the violation of one entry of a resource or a limit is relative to, given the entry's largest
+/// part that varies, its largest constant, and the largest varying part of any entry.
+///
+/// A huge constant excuses no other entry. An entry with a constant is excused by the others' use
+/// at most a hundredfold, and one without has no scale of its own to go by.
+pub(crate) fn entry_size(varying: f64, constant: f64, in_use: f64) -> f64 {
+    let own = varying.max(constant);
+    own.max(if constant > 0.0 { in_use.min(100.0 * own) } else { in_use })
 }
 
 impl Statement {
     pub fn new(model: Arc<Model>, coupling: &Coupling) -> Self {
         let rows = coupling.blocks().map(|(_, rows)| rows).collect();
-        Self { model, entries: Vec::new(), rows }
+        let mut has_constant_share = vec![true; coupling.resources().len()];
+        for (resource, entries) in &model.shares {
+            has_constant_share[*resource] &= entries.iter().all(Expression::is_constant);
+        }
+        model.smooth_shares.iter().for_each(|share| has_constant_share[share.0] = false);
+        Self { model, entries: Vec::new(), rows, has_constant_share }
     }
 
     /// Moves to the point `x`, at which the other methods then measure.
@@ -57,24 +74,41 @@ impl Statement {
         }
     }
 
-    /// `floors` has, for each limit, a size that is added to that of its sides.
+    /// Writes, for each row, the size of the agent's share if that `is_constant` as asked, or else 0.
+    pub fn share_sizes(&self, shares: &[f64], is_constant: bool, sizes: &mut [f64]) {
+        for (rows, &has_constant_share) in self.rows.iter().zip(&self.has_constant_share) {
+            for row in rows.clone() {
+                sizes[row] =
+                    if has_constant_share == is_constant { shares[row].abs() } else { 0.0 };
+            }
+        }
+    }
+
+    /// `floors` has, for each limit, a size that is added to that of each entry.
     pub fn violation(&self, floors: &[f64]) -> Violation {
         let mut worst = Violation::default();
         for (position, limit) in self.model.limits.iter().enumerate() {
-            let (mut excess, mut size) = (0.0_f64, 0.0_f64);
-            for (left, right) in limit.left.iter().zip(&limit.right) {
-                let (left, right) = (left.value(&self.entries), right.value(&self.entries));
-                let difference = match limit.relation {
-                    _ if !(left - right).is_finite() => f64::INFINITY,
-                    Relation::AtMost => left - right,
-                    Relation::Equal => (left - right).abs(),
-                };
-                excess = excess.max(difference);
-                size = size.max(left.abs()).max(right.abs()).min(f64::MAX);
-            }
+            let sides = [&limit.left, &limit.right];
+            let varies = sides.map(|side| !side.iter().all(Expression::is_constant));
+            let size = |side: &Expression| side.value(&self.entries).abs();
+            let varying = sides.into_iter().zip(varies).filter(|it| it.1).flat_map(|it| it.0);
+            let in_use = largest(varying.map(size));
             let floor = floors.get(position).copied().unwrap_or(1.0);
-            worst.absolute = worst.absolute.max(excess);
-            worst.relative = worst.relative.max(excess / (floor + size));
+            for (left, right) in limit.left.iter().zip(&limit.right) {
+                let values = [left, right].map(|side| side.value(&self.entries));
+                let excess = match (values[0] - values[1], limit.relation) {
+                    (difference, _) if !difference.is_finite() => f64::INFINITY,
+                    (difference, Relation::AtMost) => difference,
+                    (difference, Relation::Equal) => difference.abs(),
+                };
+                let part = |is_varying: bool| {
+                    let sides = values.into_iter().zip(varies).filter(|it| it.1 == is_varying);
+                    largest(sides.map(|it| it.0.abs()))
+                };
+                let size = entry_size(part(true), part(false), in_use).min(f64::MAX);
+                worst.absolute = worst.absolute.max(excess);
+                worst.relative = worst.relative.max(excess / (floor + size));
+            }
         }
         worst
     }
@@ -122,6 +156,21 @@ impl Statement {
             function.value(&nearest)
         };
         self.model.proxes.iter().map(cost).sum()
+    }
+
+    /// The names of these entries of the variables. A variable is named once if all of it is there.
+    pub fn names(&self, is_named: impl Fn(usize) -> bool) -> Vec<String> {
+        let (mut names, mut first) = (Vec::new(), 0);
+        for Variable { name, min, .. } in &self.model.variables {
+            let entries: Vec<usize> = (0..min.len()).filter(|at| is_named(first + at)).collect();
+            if entries.len() == min.len() && !min.is_empty() {
+                names.push(name.clone());
+            } else {
+                names.extend(entries.iter().map(|entry| format!("{name}[{entry}]")));
+            }
+            first += min.len();
+        }
+        names
     }
 
     fn decision(&self, cost: f64) -> Decision {

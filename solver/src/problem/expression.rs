@@ -62,6 +62,20 @@ impl Affine {
         self
     }
 
+    /// Restates `low ≤ self ≤ high` with no constant, and with a positive first coefficient.
+    pub(crate) fn normalized(self, (low, high): (f64, f64)) -> (Self, (f64, f64)) {
+        let mut row = self.simplified();
+        let constant = std::mem::take(&mut row.constant);
+        let (low, high) = (low - constant, high - constant);
+        let is_negative = row.terms.first().is_some_and(|term| term.1 < 0.0);
+        if is_negative { (-row, (-high, -low)) } else { (row, (low, high)) }
+    }
+
+    /// The same for two functions only if their terms are.
+    pub(crate) fn key(&self) -> Vec<(usize, u64)> {
+        self.terms.iter().map(|&(index, factor)| (index, factor.to_bits())).collect()
+    }
+
     pub(crate) fn value(&self, entries: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant, |sum, &(index, factor)| sum + factor * entries[index])
     }
@@ -81,7 +95,14 @@ impl Atom {
         matches!(self, Self::Curve(curve, _) if curve.is_smooth())
     }
 
-    fn value(&self, entries: &[f64]) -> f64 {
+    pub(crate) fn arguments_mut(&mut self) -> &mut [Affine] {
+        match self {
+            Self::Curve(_, argument) => std::slice::from_mut(argument),
+            Self::Norm2(arguments) | Self::Max(arguments) => arguments,
+        }
+    }
+
+    pub(crate) fn value(&self, entries: &[f64]) -> f64 {
         let arguments = self.arguments().iter().map(|argument| argument.value(entries));
         match self {
             Self::Curve(curve, argument) => curve.value(argument.value(entries)),
@@ -100,6 +121,32 @@ impl Expression {
     /// Whether no atom has a positive weight.
     pub fn is_concave(&self) -> bool {
         self.atoms.iter().all(|&(weight, _)| weight <= 0.0)
+    }
+
+    /// Whether it depends on no entry.
+    pub(crate) fn is_constant(&self) -> bool {
+        let arguments = self.atoms.iter().flat_map(|(_, atom)| atom.arguments());
+        arguments.chain([&self.affine]).all(|affine| affine.terms.is_empty())
+    }
+
+    /// Affine functions whose maximum this convex expression is, if it has at most one atom and
+    /// they are about as sparse as it is.
+    pub(crate) fn branches(&self) -> Option<Vec<Affine>> {
+        let mut atoms = self.atoms.iter().filter(|part| part.0 != 0.0);
+        let (weight, branches) = match (atoms.next(), atoms.next()) {
+            (None, _) => (0.0, vec![Affine::default()]),
+            (Some((weight, Atom::Max(arguments))), None) => (*weight, arguments.clone()),
+            (Some((weight, Atom::Curve(Curve::Abs, y))), None) => {
+                (*weight, vec![y.clone(), -y.clone()])
+            }
+            (Some((weight, Atom::Curve(Curve::Pos, y))), None) => {
+                (*weight, vec![y.clone(), 0.0.into()])
+            }
+            _ => return None,
+        };
+        let is_sparse = branches.len() <= 2 || self.affine.terms.len() <= 2;
+        let whole = |branch: Affine| branch * weight + self.affine.clone();
+        is_sparse.then(|| branches.into_iter().map(whole).collect())
     }
 
     pub(crate) fn value(&self, entries: &[f64]) -> f64 {

@@ -162,6 +162,11 @@ impl Model {
         self.steps = steps;
     }
 
+    /// Whether it has a function of the user's own, of which only values and slopes are known.
+    pub(crate) fn is_opaque(&self) -> bool {
+        !(self.smooth_costs.is_empty() && self.proxes.is_empty() && self.smooth_shares.is_empty())
+    }
+
     /// Sets `entries` to the variables' entries in `x`, followed by the intermediates.
     pub(crate) fn expand(&self, x: &[f64], entries: &mut Vec<f64>) {
         entries.clear();

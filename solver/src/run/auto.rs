@@ -149,7 +149,7 @@ impl Auto {
         agents: f64,
     ) -> Option<(Remedy, Stride)> {
         let stride = self.stride.as_mut()?;
-        let overdraft = judge.findings().map_or(0.0, |findings| findings.overdraft());
+        let overdraft = judge.bounds().map_or(0.0, |bounds| bounds.coupling_residual);
         let remedy = stride.review(tally, overdraft, agents)?;
         self.restarts.ending = true;
         Some((remedy, *stride))

@@ -103,7 +103,7 @@ impl Run {
         let mut run = Self::auto(model.clone(), context, Goal::OptimumAsPrinted, tolerance);
         run.method = Method::Printed(Printed::new(&mut run.stepper, model.steps));
         if method == crate::Method::DpdaD {
-            run.judge.start_audits(model, &run.context.coupling);
+            run.judge.start_settling(model, &run.context.coupling);
         }
         run
     }
@@ -161,6 +161,11 @@ impl Run {
     pub fn judged(&mut self) -> Standing {
         let snapshot = self.judge.snapshot();
         self.statement.standing(&snapshot.point, snapshot.custom_cost, &self.context.coupling)
+    }
+
+    /// The entries of the variables that run away along the last poll's ray.
+    pub fn runaways(&self) -> Vec<String> {
+        self.statement.names(|column| self.judge.runs_away(column))
     }
 
     /// The same at the mean of the iterates, for the paper's methods.
@@ -248,7 +253,9 @@ impl Task for Run {
     fn answer(&mut self, answers: &mut Tally, marks: &mut Marks) -> bool {
         let Self { stepper, judge, context, .. } = self;
         match self.phase {
-            Phase::RowFactors => Scales::answer_factors(&mut stepper.local, answers),
+            Phase::RowFactors => {
+                Scales::answer_factors(&mut stepper.local, &mut self.statement, answers)
+            }
             Phase::Sizes => {
                 judge.scales.answer_sizes(&mut stepper.local, &context.coupling, answers);
                 self.warm_start.iter().for_each(|warm_start| warm_start.answer(answers));

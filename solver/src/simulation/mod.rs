@@ -124,7 +124,9 @@ impl Simulation {
     pub fn solve(&mut self) -> Solution {
         while self.round() {}
         let outcomes = self.agents.iter().filter_map(|agent| agent.outcome().cloned());
+        let certificates: Vec<_> = self.agents.iter().map(Agent::certificate).collect();
         Solution::new(&self.resources, self.names.iter().cloned().zip(outcomes).collect())
+            .certified(&certificates)
     }
 
     fn collect_samples(&mut self) {

@@ -66,6 +66,13 @@ fn a_cone() {
 }
 
 #[test]
+fn a_function_of_ones_own_is_not_audited_and_a_note_says_so() {
+    let solution = solve(&example::problem());
+    assert_eq!(solution.lower_bound, None);
+    assert!(solution.notes[0].contains("cannot be audited"), "{:?}", solution.notes);
+}
+
+#[test]
 fn both_methods_agree_on_the_example() {
     let mut problem = example::problem();
     problem.settings.method = Method::DpdaD;

@@ -74,6 +74,17 @@ fn a_ray_is_unbounded_only_if_some_point_is_feasible() {
 }
 
 #[test]
+fn unbounded_names_the_agent_and_the_entries_that_run_away() {
+    let mut problem = hourly(Cone::AtLeast, [20.0, 0.0, 0.0]);
+    let (mut model, x) = agent(3, 3, (0.0, f64::INFINITY));
+    model.minimize(x[0].clone() + x[1].clone() - x[2].clone() * 2.0);
+    model.share(0, vec![(x[1].clone() - x[2].clone()).into(), x[0].clone().into(), 0.0.into()]);
+    problem.agents.push(model);
+    let reason = assert_says(&problem, Status::Unbounded, &[]);
+    assert!(reason.ends_with("These run away: `x[1]`, `x[2]` of agent `a3`"), "{reason}");
+}
+
+#[test]
 fn a_limit_says_which_and_what_had_not_converged() {
     let mut problem = Dispatch::new(12).problem();
     problem.settings.max_rounds = Some(30);

@@ -1,6 +1,6 @@
 //! Problems whose optimum is known, and the checks that several modules share.
 
-use dpda_solver::driver::{Agent, Message, Outbox, Outcome};
+use dpda_solver::driver::{Agent, Message, Outbox};
 use dpda_solver::{
     Affine, Atom, Cone, Curve, Expression, Limit, Model, Problem, Relation, Resource, Simulation,
     Solution, Status, Variable,
@@ -14,7 +14,7 @@ pub fn solve(problem: &Problem) -> Solution {
 pub fn drive(
     problem: &Problem,
     mut deliver: impl FnMut(&mut Agent, usize, Message<'_>),
-) -> Vec<Outcome> {
+) -> Solution {
     let names: Vec<&str> = problem.agents.iter().map(Model::name).collect();
     let mut ticks = problem.network.ticks(&names, problem.settings.method).unwrap();
     let seat = |(model, seat)| {
@@ -33,7 +33,10 @@ pub fn drive(
         }
         agents.iter_mut().for_each(Agent::end_tick);
     }
-    agents.iter().map(|agent| agent.outcome().unwrap().clone()).collect()
+    let outcomes = agents.iter().map(|agent| agent.outcome().unwrap().clone());
+    let named = names.iter().map(|&name| name.to_owned()).zip(outcomes);
+    let certificates: Vec<_> = agents.iter().map(Agent::certificate).collect();
+    Solution::new(&problem.resources, named.collect()).certified(&certificates)
 }
 
 /// Solves a problem, and holds the cost to the promise of ten times the tolerance.

@@ -5,10 +5,13 @@ mod bad_models;
 mod conditions;
 mod custom;
 mod diagnoses;
+#[path = "../random/mod.rs"]
+mod drafts;
 mod fleets;
 mod random;
 mod refusals;
 #[cfg(target_os = "linux")]
 mod sparsity;
 mod threads;
+mod verdicts;
 mod warm_starts;

@@ -30,7 +30,7 @@ fn strangers_repeats_wrong_sizes_and_nan_are_refused_and_change_no_bit() {
     let mut problem = Dispatch::new(5).problem();
     problem.network.topology = Topology::Ring;
     let undisturbed = drive(&problem, |agent, from, message| agent.receive(from, message).unwrap());
-    assert_eq!(undisturbed[0].status, Status::Optimal);
+    assert_eq!(undisturbed.status, Status::Optimal);
     let mut value_trials = 0;
     let pestered = drive(&problem, |agent, from, message| {
         // On a ring of 5, no agent has two neighbours that are next to each other.

@@ -1,6 +1,6 @@
 //! A large simulation gives the same bits on any number of threads, and as agents driven by hand.
 
-use dpda_solver::{Schedule, Solution, Status};
+use dpda_solver::{Schedule, Status};
 
 use crate::fleets::{Dispatch, drive, solve};
 
@@ -10,10 +10,7 @@ fn the_number_of_threads_changes_no_bit() {
     for (schedule, loss) in [(Schedule::Static, 0.0), (sampled, 0.3)] {
         let mut problem = Dispatch::new(300).problem();
         (problem.network.schedule, problem.network.loss) = (schedule, loss);
-        let outcomes =
-            drive(&problem, |agent, from, message| agent.receive(from, message).unwrap());
-        let names = problem.agents.iter().map(|model| model.name().to_owned());
-        let by_hand = Solution::new(&problem.resources, names.zip(outcomes).collect());
+        let by_hand = drive(&problem, |agent, from, message| agent.receive(from, message).unwrap());
         assert_eq!(by_hand.status, Status::Optimal);
         for threads in [1, 2, 5] {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

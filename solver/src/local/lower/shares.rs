@@ -19,15 +19,7 @@ pub(super) struct Usage {
 impl Lowering<'_> {
     pub(super) fn add_shares(&mut self, coupling: &Coupling, goal: Goal) -> Usage {
         let blocks: Vec<_> = coupling.blocks().collect();
-        let mut rows: Vec<Expression> = (coupling.signs_and_totals())
-            .map(|(sign, total)| (-sign * total / coupling.agents).into())
-            .collect();
-        for (index, entries) in &self.model.shares {
-            let (resource, block) = &blocks[*index];
-            for (row, entry) in rows[block.clone()].iter_mut().zip(entries) {
-                *row = std::mem::take(row) + entry.clone() * resource.cone.sign();
-            }
-        }
+        let rows = coupling.usage(self.model);
         let custom = self.model.smooth_shares.iter().map(|(index, share)| CustomShare {
             share: share.clone(),
             rows: blocks[*index].1.clone(),

@@ -2,6 +2,7 @@
 
 use super::Scales;
 use crate::coupling::Coupling;
+use crate::local::entry_size;
 use crate::math::{clamp, largest};
 use crate::tally::{ByRow, Question, Tally};
 
@@ -24,9 +25,11 @@ impl Bound {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Findings {
-    /// The resource that is furthest from being met. This bound is a proof, because Σû = 0.
-    resource: Option<(usize, Bound)>,
+pub(crate) struct ErrorBounds {
+    /// The row that is furthest from being met. This bound is a proof, because Σû = 0.
+    row: Option<(usize, Bound)>,
+    /// The largest relative residual, where each resource is judged as a whole.
+    pub coupling_residual: f64,
     /// This one is an estimate: it assumes that the optimum is not far beyond the present sizes.
     cost: Bound,
     /// The part of that which is left if every constraint is met exactly.
@@ -38,21 +41,13 @@ pub(crate) struct Findings {
     price_capped: bool,
 }
 
-impl Findings {
+impl ErrorBounds {
     /// Sizes have a floor, so that an optimum of 0 can be reached. The floor is the problem's own
     /// scale where that is below 1: a plain 1 would accept wrong answers in small units.
     /// `peak_cost` is the largest size that any agent's cost has had.
     pub(super) fn new(tally: &Tally, coupling: &Coupling, scales: &Scales, peak_cost: f64) -> Self {
         let (agents, shares) = (coupling.agents, &tally[ByRow::Size]);
-        let resources =
-            coupling.blocks().zip(tally.excesses()).map(|((resource, rows), excess)| {
-                let floor = scales.distance * largest(scales.factors[rows.clone()].iter().copied());
-                let sizes = resource.total.iter().chain(&shares[rows]).map(|size| size.abs());
-                Bound { absolute: agents * excess, size: floor.min(1.0) + largest(sizes) }
-            });
-        let resource =
-            resources.enumerate().max_by(|a, b| a.1.relative().total_cmp(&b.1.relative()));
-
+        let (row, coupling_residual) = worst_row(tally, coupling, scales);
         let disagreement = coupling.signs_and_totals().enumerate().map(|(row, (_, total))| {
             let spread = tally[ByRow::Price][row] + tally[ByRow::NegatedPrice][row];
             spread / 2.0 * (shares[row] + total.abs() / agents)
@@ -81,25 +76,25 @@ impl Findings {
         // The gap at a common price is a cautious one already.
         let doubt =
             if gap <= tally[Question::CommonGap] { agents * tally[Question::Doubt] } else { 0.0 };
-        Self { resource, doubt, prices, cost, violation, price_capped }
+        Self { row, coupling_residual, doubt, prices, cost, violation, price_capped }
     }
 
-    /// The relative error of the resources.
-    pub fn overdraft(&self) -> f64 {
-        self.resource.map_or(0.0, |(_, bound)| bound.relative())
-    }
-
-    /// The same, and that of the private limits.
+    /// The relative error of the resources and the private limits.
     pub fn infeasibility(&self) -> f64 {
-        self.overdraft().max(self.violation)
+        self.row.map_or(0.0, |(_, bound)| bound.relative()).max(self.violation)
     }
 
-    /// The same, and the cost's.
+    /// What the cost's error is relative to.
+    pub fn cost_size(&self) -> f64 {
+        self.cost.size
+    }
+
+    /// The largest relative error of the constraints and of the cost.
     pub fn error(&self) -> f64 {
         self.infeasibility().max(self.cost.relative())
     }
 
-    /// The same, without the assumptions that nothing yet supports. This is what decides.
+    /// The [error](Self::error) without the assumptions that nothing yet supports.
     pub fn cautious_error(&self) -> f64 {
         self.error()
             .max(Bound { absolute: self.cost.absolute + self.doubt, ..self.cost }.relative())
@@ -114,10 +109,8 @@ impl Findings {
     /// What has not converged, in words.
     pub fn shortcomings(&self, coupling: &Coupling, tolerance: f64) -> Vec<String> {
         let mut words = Vec::new();
-        if let Some((index, bound)) =
-            self.resource.filter(|(_, bound)| bound.relative() > tolerance)
-        {
-            let name = &coupling.resources()[index].name;
+        if let Some((row, bound)) = self.row.filter(|(_, bound)| bound.relative() > tolerance) {
+            let name = coupling.row_name(row);
             let (off, allowed) = (bound.absolute, tolerance * bound.size);
             words.push(format!(
                 "`{name}` could be off by {off:.1e}, where {allowed:.1e} is allowed"
@@ -143,6 +136,31 @@ impl Findings {
         }
         words
     }
+}
+
+/// The row with the largest relative excess, and the largest that a resource has as a whole.
+fn worst_row(tally: &Tally, coupling: &Coupling, scales: &Scales) -> (Option<(usize, Bound)>, f64) {
+    let (mut worst, mut as_a_whole): (Option<(usize, Bound)>, f64) = (None, 0.0);
+    for (resource, rows) in coupling.blocks() {
+        let most = |values: &[f64]| largest(values[rows.clone()].iter().copied());
+        let floor = (scales.distance * most(&scales.factors)).min(1.0);
+        let in_use = most(&tally[ByRow::Size]);
+        let whole = in_use.max(most(&scales.constants));
+        for row in rows.clone() {
+            let size = if resource.cone.is_entrywise() {
+                entry_size(tally[ByRow::Size][row], scales.constants[row], in_use)
+            } else {
+                whole
+            };
+            let absolute = coupling.agents * tally[ByRow::Excess][row];
+            let bound = Bound { absolute, size: floor + size };
+            as_a_whole = as_a_whole.max(Bound { absolute, size: floor + whole }.relative());
+            if worst.is_none_or(|(_, worst)| bound.relative() > worst.relative()) {
+                worst = Some((row, bound));
+            }
+        }
+    }
+    (worst, as_a_whole)
 }
 
 /// G·P is the scale of the costs in theory, but rests on guesses at the variables' sizes. The costs

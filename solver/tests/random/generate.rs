@@ -11,7 +11,23 @@ use super::draft::{Draft, Member};
 
 const INF: f64 = f64::INFINITY;
 
+/// Ways of writing a model that can hide an error from a test for optimality.
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    /// The solve starts at the point that meets all constraints.
+    pub feasible_start: bool,
+    /// The costs are functions of sums, and of no entry on its own.
+    pub costs_of_sums: bool,
+    /// The inequalities among the resources have much room.
+    pub slack: bool,
+    pub no_bounds: bool,
+}
+
 pub fn draft(seed: u64) -> Draft {
+    draft_in(Style::default(), seed)
+}
+
+pub fn draft_in(style: Style, seed: u64) -> Draft {
     let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
     let agents = dice.pick(&[1, 2, 2, 3, 3, 4, 5, 8]);
     let mut resources: Vec<Resource> =
@@ -20,7 +36,7 @@ pub fn draft(seed: u64) -> Draft {
     let richness = dice.pick(&[0, 1, 2, 3]);
     let mut members = Vec::new();
     for index in 0..agents {
-        let mut author = Author::new(&mut dice, ray && index == 0);
+        let mut author = Author::new(&mut dice, style, ray && index == 0);
         author.add_cost(richness);
         author.add_limits(richness);
         author.add_shares(&mut resources, index == 0, richness);
@@ -29,7 +45,16 @@ pub fn draft(seed: u64) -> Draft {
         }
         members.push(author.finish());
     }
-    if short {
+    for Resource { cone, total, .. } in resources.iter_mut().filter(|_| style.slack) {
+        let room = dice.pick(&[10.0, 1e3]);
+        match cone {
+            Cone::AtMost => total.iter_mut().for_each(|total| *total += room),
+            Cone::AtLeast => total.iter_mut().for_each(|total| *total -= room),
+            Cone::SecondOrder => total[0] -= room,
+            _ => {}
+        }
+    }
+    if short && !style.feasible_start {
         let Resource { cone, total, .. } = &mut resources[0];
         let sign = if matches!(cone, Cone::AtMost | Cone::Exponential) { -1.0 } else { 1.0 };
         total[0] += sign * dice.between(1.0, 10.0) * agents as f64;
@@ -98,6 +123,7 @@ impl Dice {
 /// Writes one agent's model so that it allows `witness`.
 struct Author<'a> {
     dice: &'a mut Dice,
+    style: Style,
     member: Member,
     witness: Vec<f64>,
     /// The entries and intermediates that expressions may use.
@@ -107,18 +133,24 @@ struct Author<'a> {
 }
 
 impl<'a> Author<'a> {
-    fn new(dice: &'a mut Dice, has_ray: bool) -> Self {
+    fn new(dice: &'a mut Dice, style: Style, has_ray: bool) -> Self {
         let size = dice.pick(&[1, 2, 3, 4, 6]);
         let mut witness: Vec<f64> = (0..size).map(|_| dice.between(-2.0, 2.0)).collect();
+        if style.feasible_start {
+            witness.fill(0.0);
+        }
         let mut member = Member::default();
         for &x in &witness {
             let (low, high) = (x - dice.between(0.1, 3.0), x + dice.between(0.1, 3.0));
             let others = [(low, INF), (-INF, high), (-INF, INF), (-INF, INF), (x, high), (x, x)];
             member.bounds.push(if dice.chance(0.5) { (low, high) } else { dice.pick(&others) });
         }
+        if style.no_bounds {
+            member.bounds.fill((-INF, INF));
+        }
         if has_ray {
             member.bounds.extend([(0.0, INF), (-INF, INF)]);
-            witness.extend([1.0, 1.0]);
+            witness.extend([f64::from(!style.feasible_start); 2]);
         }
         let mut usable: Vec<usize> = (0..size).collect();
         if dice.chance(0.3) {
@@ -128,7 +160,7 @@ impl<'a> Author<'a> {
                 member.intermediates.push(Affine::entry(before) + Affine::entry(entry));
             }
         }
-        Self { dice, member, witness, usable, ray: has_ray.then_some(size) }
+        Self { dice, style, member, witness, usable, ray: has_ray.then_some(size) }
     }
 
     fn linear(&mut self) -> Affine {
@@ -165,6 +197,10 @@ impl<'a> Author<'a> {
     fn add_cost(&mut self, richness: usize) {
         let mut cost = self.convex(richness, false);
         for entry in 0..self.ray.unwrap_or(self.witness.len()) {
+            if self.style.costs_of_sums {
+                cost = cost + self.cost_of_a_sum(entry);
+                continue;
+            }
             let (low, high) = self.member.bounds[entry];
             if self.dice.chance(if (high - low).is_finite() { 0.3 } else { 0.9 }) {
                 let curve = self.dice.pick(&[Curve::Square, Curve::Square, Curve::Abs]);
@@ -173,6 +209,19 @@ impl<'a> Author<'a> {
             }
         }
         self.member.cost = cost;
+    }
+
+    /// A function of the sum of the entries up to `last`.
+    fn cost_of_a_sum(&mut self, last: usize) -> Expression {
+        use Curve::*;
+        let sum =
+            (0..=last.max(1).min(self.ray.unwrap_or(self.witness.len()) - 1)).map(Affine::entry);
+        let argument = sum.sum::<Affine>() * self.dice.signed() + 2.0 * self.dice.signed();
+        let atom = match self.dice.pick(&[Square, Square, Abs, Pos, Huber(0.7), Logistic, Exp]) {
+            Exp => Atom::Norm2(vec![argument, self.argument()]),
+            curve => Atom::Curve(curve, argument),
+        };
+        Expression::from(atom) * self.dice.between(0.2, 3.0)
     }
 
     fn add_limits(&mut self, richness: usize) {

@@ -1,10 +1,10 @@
-//! One agent's part of the test for optimality.
+//! One agent's last step as it was when a poll opened, and what the poll asks about it.
 
 use super::{Scales, Stationarity};
 use crate::coupling::Coupling;
 use crate::exchange::Point;
 use crate::local::{Goal, Statement};
-use crate::math::{add_scaled, norm};
+use crate::math::{add_scaled, dot, norm};
 use crate::run::Stepper;
 use crate::tally::{ByRow, Question, Tally};
 
@@ -19,9 +19,10 @@ pub(crate) struct Snapshot {
     pub(super) cost: f64,
     /// g as the step has it, and as the model states it. They differ by a lifted share's slack.
     pub(super) usage: Vec<f64>,
-    stated_usage: Vec<f64>,
-    /// w = g − û, and d, the part of it that breaks the constraints.
+    pub(super) stated_usage: Vec<f64>,
+    /// w = g − û for each of those, and d, the part of it that breaks the constraints.
     pub(super) slack: Vec<f64>,
+    stated_slack: Vec<f64>,
     pub excess: Vec<f64>,
     goal: Goal,
     pub stationarity: Stationarity,
@@ -37,6 +38,7 @@ impl Snapshot {
             custom_cost: 0.0,
             cost: 0.0,
             slack: zeros.clone(),
+            stated_slack: zeros.clone(),
             excess: zeros.clone(),
             goal,
             usage: zeros.clone(),
@@ -66,8 +68,8 @@ impl Snapshot {
         self.usage.copy_from_slice(&stepper.usage);
         let statement = statement.visit(&latest.x);
         statement.shares(&mut self.stated_usage);
+        statement.share_sizes(&self.stated_usage, false, &mut answers[ByRow::Size]);
         for (row, (sign, total)) in coupling.signs_and_totals().enumerate() {
-            answers[ByRow::Size][row] = self.stated_usage[row].abs();
             answers[ByRow::Price][row] = latest.price[row];
             answers[ByRow::NegatedPrice][row] = -latest.price[row];
             self.stated_usage[row] = sign * (self.stated_usage[row] - total / coupling.agents);
@@ -92,18 +94,32 @@ impl Snapshot {
     pub(super) fn complete(&mut self, allotment: &[f64], coupling: &Coupling, answers: &mut Tally) {
         for (row, allotment) in allotment.iter().enumerate() {
             self.slack[row] = self.usage[row] - allotment;
-            self.excess[row] = self.stated_usage[row] - allotment;
+            self.stated_slack[row] = self.stated_usage[row] - allotment;
         }
+        self.excess.copy_from_slice(&self.stated_slack);
         coupling.project_dual(&mut self.excess);
         answers[Question::Gap] += self.complementarity(&self.point.price);
-        for (answer, (_, rows)) in answers.excesses_mut().iter_mut().zip(coupling.blocks()) {
-            *answer = norm(&self.excess[rows]);
+        for (resource, rows) in coupling.blocks() {
+            let (answers, excess) = (&mut answers[ByRow::Excess][rows.clone()], &self.excess[rows]);
+            if resource.cone.is_entrywise() {
+                answers.iter_mut().zip(excess).for_each(|(answer, excess)| *answer = excess.abs());
+            } else {
+                answers.fill(norm(excess));
+            }
         }
     }
 
-    /// |λᵀw| + |λ|ᵀ|d|.
+    /// |λᵀw| + |λ|ᵀ|d|, with the step's w.
     pub(super) fn complementarity(&self, price: &[f64]) -> f64 {
-        let worth = price.iter().zip(&self.excess).map(|(price, excess)| (price * excess).abs());
-        crate::math::dot(price, &self.slack).abs() + worth.sum::<f64>()
+        dot(price, &self.slack).abs() + self.worth_of_excess(price)
+    }
+
+    /// |λᵀw| + |λ|ᵀ|d|, with the stated model's w.
+    pub(super) fn stated_complementarity(&self, price: &[f64]) -> f64 {
+        dot(price, &self.stated_slack).abs() + self.worth_of_excess(price)
+    }
+
+    fn worth_of_excess(&self, price: &[f64]) -> f64 {
+        price.iter().zip(&self.excess).map(|(price, excess)| (price * excess).abs()).sum()
     }
 }

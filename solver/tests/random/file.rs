@@ -27,8 +27,14 @@ pub fn problem_file(draft: &Draft) -> String {
         ));
         lines.push(format!("minimize = '{}'", expression(member, &member.cost)));
         let limits = member.limits.iter().map(|(left, relation, right)| {
-            let relation = if *relation == Relation::Equal { "==" } else { "<=" };
-            format!("'{} {relation} {right:?}'", expression(member, left))
+            let left = expression(member, left);
+            match relation {
+                Relation::Equal => format!("'{left} == {right:?}'"),
+                _ if member.has_huge_limits => {
+                    format!("'concat({left}, x[0]) <= [{right:?}, 1e10]'")
+                }
+                _ => format!("'{left} <= {right:?}'"),
+            }
         });
         lines.push(format!("subject_to = [{}]", list(limits)));
         for (resource, entries) in &member.shares {

@@ -24,7 +24,7 @@ pub fn in_other_units(draft: &Draft, seed: u64) -> (Draft, Units) {
     let mut units = Units { cost: unit(), entries: Vec::new() };
     for member in &mut draft.agents {
         let entries: Vec<f64> = member.bounds.iter().map(|_| unit()).collect();
-        let Member { bounds, intermediates, cost, limits, shares } = member;
+        let Member { bounds, intermediates, cost, limits, shares, .. } = member;
         for (bound, unit) in bounds.iter_mut().zip(&entries) {
             *bound = (bound.0 * unit, bound.1 * unit);
         }
@@ -59,6 +59,31 @@ pub fn with_huge_total(draft: &Draft) -> Draft {
         member.shares.push((draft.resources.len(), vec![Affine::entry(0).into()]));
     }
     draft.resources.push(Resource::new("plenty", Cone::AtMost, vec![1e9]));
+    draft
+}
+
+/// Gives every inequality another entry with a huge constant. Now and then, the first entry of a
+/// resource is also in units a million times smaller than the others.
+pub fn with_huge_entries(draft: &Draft, seed: u64) -> Draft {
+    let mut draft = draft.clone();
+    for (index, Resource { cone, total, .. }) in draft.resources.iter_mut().enumerate() {
+        let huge = match cone {
+            Cone::AtMost => Some(1e10),
+            Cone::AtLeast => Some(-1e10),
+            Cone::Equal => None,
+            _ => continue,
+        };
+        let unit = if (seed + index as u64).is_multiple_of(3) { 1e6 } else { 1.0 };
+        total[0] *= unit;
+        total.extend(huge);
+        for (_, share) in
+            draft.agents.iter_mut().flat_map(|it| &mut it.shares).filter(|it| it.0 == index)
+        {
+            share[0] = share[0].clone() * unit;
+            share.extend(huge.map(|_| Affine::entry(0).into()));
+        }
+    }
+    draft.agents.iter_mut().for_each(|member| member.has_huge_limits = true);
     draft
 }
 

@@ -20,6 +20,8 @@ pub struct Member {
     pub cost: Expression,
     /// Each compares an expression with a number.
     pub limits: Vec<(Expression, Relation, f64)>,
+    /// Whether each inequality among them has a second entry, x₀ ≤ 10¹⁰.
+    pub has_huge_limits: bool,
     pub shares: Vec<(usize, Vec<Expression>)>,
 }
 
@@ -51,12 +53,12 @@ impl Member {
         model.minimize(self.cost.clone());
         for (position, (left, relation, right)) in self.limits.iter().cloned().enumerate() {
             let label = format!("limit {position}");
-            model.subject_to(Limit {
-                label,
-                left: vec![left],
-                relation,
-                right: vec![right.into()],
-            });
+            let mut limit = Limit { label, left: vec![left], relation, right: vec![right.into()] };
+            if self.has_huge_limits && relation == Relation::AtMost {
+                limit.left.push(Affine::entry(0).into());
+                limit.right.push(1e10.into());
+            }
+            model.subject_to(limit);
         }
         for (resource, entries) in &self.shares {
             model.share(*resource, entries.clone());

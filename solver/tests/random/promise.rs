@@ -25,14 +25,24 @@ pub fn errors(
     });
     let resources = draft.resources.iter().enumerate().map(|(index, resource)| {
         let mut z: Vec<f64> = resource.total.iter().map(|total| -total).collect();
-        let mut size = worst(z.iter().map(|z| z.abs()));
+        let mut sizes = vec![0.0_f64; z.len()];
         for (agent, entries) in draft.shares(index) {
-            for (z, entry) in z.iter_mut().zip(entries) {
+            for ((z, size), entry) in z.iter_mut().zip(&mut sizes).zip(entries) {
                 let share = draft.agents[agent].value(entry, &x[agent]);
-                (*z, size) = (*z + share, size.max(share.abs()));
+                (*z, *size) = (*z + share, size.max(share.abs()));
             }
         }
-        let z: Vec<f64> = z.iter().map(|z| z / (1.0 + size)).collect();
+        let in_use = worst(sizes.iter().copied());
+        let whole = worst(resource.total.iter().map(|total| total.abs())).max(in_use);
+        for ((z, size), total) in z.iter_mut().zip(sizes).zip(&resource.total) {
+            let own = size.max(total.abs());
+            *z /= 1.0
+                + match resource.cone {
+                    Cone::Equal | Cone::AtMost | Cone::AtLeast if *total == 0.0 => in_use,
+                    Cone::Equal | Cone::AtMost | Cone::AtLeast => own.max(in_use.min(100.0 * own)),
+                    _ => whole,
+                };
+        }
         miss(&resource.cone, &z)
     });
     [

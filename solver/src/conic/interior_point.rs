@@ -1,0 +1,198 @@
+//! The dual function of any conic form, from Clarabel.
+//!
+//! Clarabel's tolerances mean little unless all numbers are near 1. So it gets each column as its
+//! distance from a centre in units of its size, and each cone scaled to the values at that centre.
+
+use super::program::Program;
+use super::{ConicForm, Lagrangian};
+use crate::math::{largest, positive_or};
+use crate::{Affine, Atom, Curve};
+
+/// A limit that is this many times its row's size away is left out, which only lowers the bound.
+/// Bounds such as 1e9 mostly stand for none, and would cost the solver its digits.
+const OUT_OF_SIGHT: f64 = 1e5;
+/// An exponential is not scaled by less than the exponential of this.
+const LEAST_EXPONENT: f64 = -10.0;
+
+/// `epsilon` is empty, or has the slope of each row's penalty beyond its size.
+pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>, epsilon: &[f64]) -> f64 {
+    let Lagrangian { has_cost, price, centre, row_sizes, size, accuracy, reach } = lagrangian;
+    let centre = form.complete(centre);
+    let priced = row_sizes.iter().zip(price).map(|(size, price)| size * f64::from(*price != 0.0));
+    let sizes = form.column_sizes(&centre, &priced.collect::<Vec<_>>(), size * f64::from(has_cost));
+    let mut scaled = Scaled::new(form, &centre, &sizes);
+
+    if has_cost {
+        let affine = scaled.row(&form.cost.affine);
+        scaled.program.minimize(affine);
+        form.cost.atoms.iter().for_each(|(weight, atom)| scaled.add_cost(*weight, atom));
+    }
+    for (position, usage) in form.usage.iter().enumerate() {
+        let slope = epsilon.get(position).copied().unwrap_or(0.0);
+        if price[position] == 0.0 && slope == 0.0 {
+            continue;
+        }
+        let row = scaled.row(usage);
+        if slope > 0.0 && !row.terms.is_empty() {
+            let here = usage.value(&centre);
+            let away = (row.clone() - if here.is_finite() { here } else { row.constant })
+                * row_sizes[position].recip();
+            let beyond = scaled.maximum(vec![away.clone() - 1.0, -away - 1.0, 0.0.into()]);
+            scaled.program.minimize(beyond * (slope * row_sizes[position]));
+        }
+        scaled.program.minimize(row * price[position]);
+    }
+    scaled.program.lower_bound(size, accuracy, reach)
+}
+
+/// A conic form on its way into a program.
+struct Scaled<'a> {
+    form: &'a ConicForm,
+    program: Program,
+    /// Each column before the epigraphs', in the program's.
+    columns: Vec<Affine>,
+}
+
+impl<'a> Scaled<'a> {
+    /// With all the agent's limits, and no cost yet.
+    fn new(form: &'a ConicForm, centre: &[f64], sizes: &[f64]) -> Self {
+        let mut scaled = Self { form, program: Program::default(), columns: Vec::new() };
+        for ((&(low, high), &centre), &size) in form.bounds.iter().zip(centre).zip(sizes) {
+            if low == high {
+                scaled.columns.push(low.into());
+                continue;
+            }
+            let column = scaled.program.column((low - centre) / size, (high - centre) / size);
+            scaled.columns.push(column * size + centre);
+            scaled.require(scaled.columns[scaled.columns.len() - 1].clone(), low, high);
+        }
+        for constraint in &form.constraints {
+            let row = scaled.row(&constraint.row);
+            scaled.require(row, constraint.low, constraint.high);
+        }
+        scaled
+    }
+
+    /// A row of the form in the program's columns. This adds the cones of its epigraphs.
+    fn row(&mut self, row: &Affine) -> Affine {
+        let form = self.form;
+        let terms = row.terms.iter().map(|&(column, factor)| {
+            match column.checked_sub(form.first_epigraph()) {
+                None => self.columns[column].clone() * factor,
+                Some(position) => self.epigraph(&form.epigraphs[position]) * factor,
+            }
+        });
+        terms.sum::<Affine>() + row.constant
+    }
+
+    /// A row that no column moves is left out: the check of the limits sees to it.
+    fn require(&mut self, row: Affine, low: f64, high: f64) {
+        let unit = largest(row.terms.iter().map(|term| term.1.abs()));
+        if unit > 0.0 && low == high {
+            self.program.zero((row - low) * unit.recip());
+        } else if unit > 0.0 {
+            for room in [row.clone() - low, -row + high] {
+                if room.constant < OUT_OF_SIGHT * unit {
+                    self.program.nonnegative(room * unit.recip());
+                }
+            }
+        }
+    }
+
+    fn add_cost(&mut self, weight: f64, atom: &Atom) {
+        if let Atom::Curve(Curve::Square, argument) = atom {
+            let argument = self.row(argument);
+            self.program.minimize_square(weight, argument);
+        } else {
+            let above = self.epigraph(atom);
+            self.program.minimize(above * weight);
+        }
+    }
+
+    /// An affine function of new columns that can take any value from the atom's upwards.
+    fn epigraph(&mut self, atom: &Atom) -> Affine {
+        let arguments: Vec<Affine> = atom.arguments().iter().map(|it| self.row(it)).collect();
+        match atom {
+            Atom::Curve(curve, _) => self.curve(*curve, arguments[0].clone()),
+            Atom::Max(_) => self.maximum(arguments),
+            Atom::Norm2(_) => {
+                let (above, unit) = (self.program.free_column(), size(&arguments));
+                let rest = arguments.into_iter().map(|argument| argument * unit.recip());
+                self.program.second_order([above.clone()].into_iter().chain(rest).collect());
+                above * unit
+            }
+        }
+    }
+
+    fn maximum(&mut self, arguments: Vec<Affine>) -> Affine {
+        let here = arguments.iter().map(|it| it.constant).fold(f64::NEG_INFINITY, f64::max);
+        let slopes = arguments.iter().flat_map(|it| &it.terms).map(|term| term.1.abs());
+        let above = self.program.free_column() * positive_or(largest(slopes), 1.0) + here;
+        for argument in arguments {
+            self.require(above.clone() - argument, 0.0, f64::INFINITY);
+        }
+        above
+    }
+
+    fn curve(&mut self, curve: Curve, y: Affine) -> Affine {
+        if y.terms.is_empty() {
+            return curve.value(y.constant).into();
+        }
+        let (here, unit) = (y.constant, size(std::slice::from_ref(&y)));
+        let (one, in_units) = (Affine::from(1.0), y.clone() * unit.recip());
+        // root² ≤ square, as a second-order cone.
+        let parabola =
+            |root: Affine, square: Affine| vec![square.clone() + 1.0, square - 1.0, root * 2.0];
+        match curve {
+            Curve::Abs => self.maximum(vec![y.clone(), -y]),
+            Curve::Pos => self.maximum(vec![y, 0.0.into()]),
+            Curve::Square => {
+                let t = self.program.free_column();
+                self.program.second_order(parabola(in_units, t.clone()));
+                t * unit * unit
+            }
+            Curve::NegSqrt => {
+                let t = self.program.free_column();
+                self.program.second_order(parabola(t.clone(), in_units));
+                t * unit.sqrt()
+            }
+            Curve::Exp => {
+                let t = self.program.free_column();
+                let shift = here.max(LEAST_EXPONENT);
+                self.program.exponential([y - shift, one, t.clone()]);
+                t * shift.exp()
+            }
+            Curve::NegLog => {
+                let t = self.program.free_column();
+                let unit = here.max(1e-6 * unit);
+                self.program.exponential([-t.clone(), one, y * unit.recip()]);
+                t - unit.ln()
+            }
+            Curve::NegEntropy => {
+                let t = self.program.free_column();
+                self.program.exponential([-t.clone(), in_units, one]);
+                t * unit + y * unit.ln()
+            }
+            // exp(−t) + exp(y − t) ≤ 1.
+            Curve::Logistic => {
+                let t = self.program.free_column() + curve.value(here);
+                let part = self.program.free_column();
+                self.program.exponential([-t.clone(), one.clone(), part.clone()]);
+                self.program.exponential([y - t.clone(), one.clone(), one - part]);
+                t
+            }
+            // The least of core² + 2M |y − core|.
+            Curve::Huber(knee) => {
+                let core = self.program.free_column() * positive_or(knee.min(unit), unit);
+                self.curve(Curve::Square, core.clone())
+                    + self.curve(Curve::Abs, y - core) * (2.0 * knee)
+            }
+        }
+    }
+}
+
+/// How large these functions of the program's columns are, where those are about 1.
+fn size(rows: &[Affine]) -> f64 {
+    let parts = rows.iter().flat_map(|row| row.terms.iter().map(|it| it.1).chain([row.constant]));
+    positive_or(largest(parts.map(f64::abs)), 1.0)
+}

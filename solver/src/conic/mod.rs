@@ -1,0 +1,50 @@
+//! One agent's stated model in sparse conic form, and its exact solution.
+//!
+//! Nothing here knows of the iteration, so what it finds can serve to check that.
+
+mod closed_form;
+mod form;
+mod interior_point;
+mod program;
+mod sizes;
+
+pub(crate) use form::ConicForm;
+
+/// `cost + priceᵀg`, whose least value within the agent's own limits is its dual function.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lagrangian<'a> {
+    /// Whether the cost counts. A certificate of infeasibility leaves it out.
+    pub has_cost: bool,
+    /// In K*.
+    pub price: &'a [f64],
+    /// The variables' entries at some point, around which the problem is scaled.
+    pub centre: &'a [f64],
+    /// R: how large each row of g is in the fleet.
+    pub row_sizes: &'a [f64],
+    /// How large the values are that matter, and the part of that by which the bound may be loose.
+    pub size: f64,
+    pub accuracy: f64,
+    /// A slope that the solver leaves over is charged for this many of its column's sizes, unless a
+    /// bound is nearer.
+    pub reach: f64,
+}
+
+impl ConicForm {
+    /// A lower bound on the Lagrangian within the agent's limits. It is −∞ if there is none, or if
+    /// the solver fails.
+    pub fn least(&self, lagrangian: Lagrangian<'_>) -> f64 {
+        closed_form::least(self, lagrangian)
+            .unwrap_or_else(|| interior_point::least(self, lagrangian, &[]))
+    }
+
+    /// A lower bound on the Lagrangian plus Σ ε · pos(|g − g(centre)| − R), with an ε for each row.
+    ///
+    /// A linear cost without bounds has a finite dual function at one exact price only. This one is
+    /// finite for all prices within ε of that, and bounds the Lagrangian itself within R.
+    pub fn least_nearby(&self, lagrangian: Lagrangian<'_>, epsilon: &[f64]) -> f64 {
+        interior_point::least(self, lagrangian, epsilon)
+    }
+}
+
+#[cfg(test)]
+mod tests;

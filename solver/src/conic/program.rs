@@ -1,0 +1,157 @@
+//! A program in Clarabel's standard form, and a lower bound on its optimum that is checked here.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{
+    DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
+};
+
+use crate::Affine;
+use crate::math::{all_finite, largest};
+
+/// Minimise `cost + Σ curvature · x² / 2`, where affine rows lie in cones.
+#[derive(Default)]
+pub(super) struct Program {
+    cost: Affine,
+    columns: Vec<Column>,
+    rows: Vec<Affine>,
+    cones: Vec<SupportedConeT<f64>>,
+}
+
+struct Column {
+    curvature: f64,
+    /// Where it is known to lie. This requires nothing.
+    low: f64,
+    high: f64,
+}
+
+impl Program {
+    /// A new column that is known to lie between these two.
+    pub fn column(&mut self, low: f64, high: f64) -> Affine {
+        self.columns.push(Column { curvature: 0.0, low, high });
+        Affine::entry(self.columns.len() - 1)
+    }
+
+    pub fn free_column(&mut self) -> Affine {
+        self.column(f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    pub fn minimize(&mut self, cost: Affine) {
+        self.cost = std::mem::take(&mut self.cost) + cost;
+    }
+
+    /// Adds `weight · row²` to the cost.
+    pub fn minimize_square(&mut self, weight: f64, mut row: Affine) {
+        let here = std::mem::take(&mut row.constant);
+        if row.terms.len() > 1 {
+            let (column, unit) =
+                (self.free_column(), largest(row.terms.iter().map(|it| it.1.abs())));
+            self.zero(row * unit.recip() - column.clone());
+            row = column * unit;
+        }
+        if let [(column, factor)] = row.terms[..] {
+            self.columns[column].curvature += 2.0 * weight * factor * factor;
+        }
+        self.minimize((row * 2.0 + here) * (weight * here));
+    }
+
+    pub fn zero(&mut self, row: Affine) {
+        self.require(SupportedConeT::ZeroConeT(1), [row]);
+    }
+
+    pub fn nonnegative(&mut self, row: Affine) {
+        self.require(SupportedConeT::NonnegativeConeT(1), [row]);
+    }
+
+    pub fn second_order(&mut self, rows: Vec<Affine>) {
+        self.require(SupportedConeT::SecondOrderConeT(rows.len()), rows);
+    }
+
+    pub fn exponential(&mut self, rows: [Affine; 3]) {
+        self.require(SupportedConeT::ExponentialConeT(), rows);
+    }
+
+    fn require(&mut self, cone: SupportedConeT<f64>, rows: impl IntoIterator<Item = Affine>) {
+        self.cones.push(cone);
+        self.rows.extend(rows.into_iter().map(Affine::simplified));
+    }
+
+    /// A lower bound on the optimum, to about `accuracy · size`, or −∞.
+    ///
+    /// It is the dual objective at the solver's multipliers, less what the slopes that they leave
+    /// over could gain within `reach`. So it rests on weak duality, and not on the solver's status.
+    pub fn lower_bound(&self, size: f64, accuracy: f64, reach: f64) -> f64 {
+        let mut slopes = vec![0.0; self.columns.len()];
+        self.cost.terms.iter().for_each(|&(column, slope)| slopes[column] += slope / size);
+        let Some(DefaultSolution { x, z, .. }) = self.solve(&slopes, size, accuracy, reach) else {
+            return f64::NEG_INFINITY;
+        };
+        let mut bound = 0.0;
+        for (row, multiplier) in self.rows.iter().zip(&z) {
+            bound -= multiplier * row.constant;
+            row.terms.iter().for_each(|&(column, factor)| slopes[column] -= multiplier * factor);
+        }
+        for ((column, slope), x) in self.columns.iter().zip(slopes).zip(x) {
+            let curvature = column.curvature / size;
+            let far = reach * (1.0 + x.abs());
+            let (low, high) = (column.low.max(-far), column.high.min(far));
+            let best = if slope == 0.0 { 0.0 } else { -slope / curvature };
+            let best = crate::math::clamp(best, low, high);
+            bound += (slope + curvature * best / 2.0) * best;
+        }
+        let bound = self.cost.constant + size * bound;
+        if bound.is_finite() { bound } else { f64::NEG_INFINITY }
+    }
+
+    /// The last iterate, unless that is a ray. Its multipliers lie in their cones.
+    fn solve(
+        &self,
+        slopes: &[f64],
+        size: f64,
+        accuracy: f64,
+        reach: f64,
+    ) -> Option<DefaultSolution<f64>> {
+        let (mut rows, mut columns, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+        for (position, row) in self.rows.iter().enumerate() {
+            rows.extend(row.terms.iter().map(|_| position));
+            columns.extend(row.terms.iter().map(|term| term.0));
+            entries.extend(row.terms.iter().map(|term| -term.1));
+        }
+        let constants: Vec<f64> = self.rows.iter().map(|row| row.constant).collect();
+        let curvatures: Vec<f64> = self.columns.iter().map(|it| it.curvature / size).collect();
+        if ![&entries, &constants, &curvatures, slopes].into_iter().all(all_finite) {
+            return None;
+        }
+        let count = self.columns.len();
+        if count == 0 {
+            return Some(DefaultSolution::new(0, self.rows.len()));
+        }
+        let a = CscMatrix::new_from_triplets(self.rows.len(), count, rows, columns, entries);
+        let p =
+            CscMatrix::new(count, count, (0..=count).collect(), (0..count).collect(), curvatures);
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_gap_abs: accuracy,
+            tol_gap_rel: 0.0,
+            tol_feas: accuracy / reach,
+            ..DefaultSettings::default()
+        };
+        // Clarabel asserts some things that rounding can break.
+        let solve = AssertUnwindSafe(|| {
+            let mut solver =
+                DefaultSolver::new(&p, slopes, &a, &constants, &self.cones, settings).ok()?;
+            solver.solve();
+            Some(solver.solution)
+        });
+        catch_unwind(solve).ok()?.filter(|solution| {
+            !matches!(
+                solution.status,
+                SolverStatus::PrimalInfeasible
+                    | SolverStatus::AlmostPrimalInfeasible
+                    | SolverStatus::DualInfeasible
+                    | SolverStatus::AlmostDualInfeasible
+            )
+        })
+    }
+}

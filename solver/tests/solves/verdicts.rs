@@ -1,0 +1,64 @@
+//! Problems on which the iteration's own view of its error is misleading.
+
+use dpda_solver::{Affine, Cone, Curve, Expression, Method, Model, Problem, Resource, Status};
+
+use crate::fleets::{agent, assert_optimum, curve, expressions, solve};
+
+/// Solves with every method, and holds the lower bound between the optimum and the promise.
+#[track_caller]
+fn assert_proved(mut problem: Problem, optimum: f64) {
+    for &method in Method::ALL {
+        problem.settings.method = method;
+        let below = optimum - assert_optimum(&problem, optimum).lower_bound.unwrap();
+        assert!((-1e-9..1e-5).contains(&(below / optimum.abs())), "{method:?}: {below}");
+    }
+}
+
+/// Two agents, whose costs depend only on the sums of their entries, share a total of 6.
+fn behind_one_fuse(cost: impl Fn(Affine, f64) -> Expression) -> Problem {
+    let models = [1.0, 4.0].into_iter().enumerate().map(|(index, weight)| {
+        let (mut model, x) = agent(index, 3, (0.0, 5.0));
+        let sum: Affine = x.into_iter().sum();
+        model.minimize(cost(sum.clone(), weight));
+        model.share(0, vec![sum.into()]);
+        model
+    });
+    Problem::new(vec![Resource::new("fuse", Cone::AtMost, vec![6.0])], models.collect())
+}
+
+#[test]
+fn a_feasible_start_is_not_taken_for_the_optimum() {
+    assert_proved(behind_one_fuse(|sum, weight| curve(Curve::Square, sum - 5.5) * weight), 20.0);
+    assert_proved(behind_one_fuse(|sum, weight| curve(Curve::Pos, -sum + 5.0) * weight), 4.0);
+    let logarithms = behind_one_fuse(|sum, weight| curve(Curve::NegLog, sum + 2.0) * weight);
+    assert_proved(logarithms, -(2.0_f64.ln()) - 4.0 * 8.0_f64.ln());
+}
+
+#[test]
+fn a_huge_entry_of_a_total_excuses_no_other() {
+    let models = (0..3).map(|index| {
+        let (mut model, x) = agent(index, 2, (0.0, 9.0));
+        x.iter().for_each(|x| model.minimize(curve(Curve::Square, x.clone() - 4.0)));
+        model.share(0, expressions(x));
+        model
+    });
+    let fuse = Resource::new("fuse", Cone::AtMost, vec![1e11, 6.0]);
+    let mut problem = Problem::new(vec![fuse], models.collect());
+    assert!(assert_optimum(&problem, 12.0).resources[0].used[1] < 6.0001);
+    problem.settings.max_rounds = Some(12);
+    assert!(solve(&problem).reason.unwrap().contains("`fuse[1]` could be off"));
+}
+
+#[test]
+fn a_bound_that_is_only_local_is_withheld_and_noted() {
+    let models = [1.0, 1.000_000_3].into_iter().enumerate().map(|(index, slope)| -> Model {
+        let (mut model, x) = agent(index, 1, (-1e9, 1e9));
+        model.minimize(x[0].clone() * slope);
+        model.share(0, expressions(x));
+        model
+    });
+    let total = Resource::new("power", Cone::Equal, vec![10.0]);
+    let solution = solve(&Problem::new(vec![total], models.collect()));
+    assert_eq!((solution.status, solution.lower_bound), (Status::Optimal, None));
+    assert!(solution.notes[0].contains("the proof is local"), "{:?}", solution.notes);
+}

@@ -39,56 +39,51 @@
 mod agent;
 mod cone;
 mod conic;
-mod coupling;
 mod error;
 mod exchange;
 mod judge;
 mod local;
-mod marks;
 mod math;
-mod memory;
 mod network;
-mod outcome;
-mod prefetch;
-mod prelude;
+mod poll;
 mod problem;
+mod report;
 mod run;
 mod settings;
-mod shortfall;
+mod setup;
 mod simulation;
-mod solution;
-mod tally;
-mod task;
-mod totals;
-mod trace;
+mod step;
 
 pub use cone::{Cone, CustomCone};
 pub use error::Error;
 pub use network::{Network, Schedule, Topology};
-pub use outcome::{Decision, Status};
 pub use problem::{
     Affine, Atom, Curve, Expression, Limit, Model, Problem, Prox, Relation, Resource, SmoothCost,
     SmoothShare, Steps, Variable,
 };
+pub use report::{Averages, Balance, Decision, Solution, Status, TracePoint, TraceRow};
 pub use settings::{DualBound, Method, Mixing, Sampling, Settings};
 pub use simulation::Simulation;
-pub use solution::{Averages, Balance, Solution};
-pub use trace::{TracePoint, TraceRow};
 
 /// What it takes to run agents over a transport of your own. Start at [`driver::Agent`].
 pub mod driver {
-    pub use crate::agent::{Agent, Gossip, Halt, Message, Outbox, Parcel, Poll, Progress, Refusal};
+    pub use crate::agent::{Agent, Halt, Progress};
+    pub use crate::exchange::Memory;
     pub use crate::math::Numbers;
-    pub use crate::memory::Memory;
     pub use crate::network::{Link, Links, Seat, Ticks};
-    pub use crate::outcome::{Certificate, Outcome, Standing};
-    pub use crate::trace::{Sample, Tracer};
+    pub use crate::poll::{Gossip, Message, Outbox, Parcel, Poll, Refusal};
+    pub use crate::report::{Certificate, Outcome, Sample, Standing, Tracer};
 }
 
 // The judge's tests run the random problems too, which know this crate by its name.
 #[cfg(test)]
 extern crate self as dpda_solver;
 #[cfg(test)]
-#[allow(dead_code, unreachable_patterns, reason = "the tests of whole solves use the rest")]
+#[allow(
+    dead_code,
+    unreachable_patterns,
+    clippy::field_reassign_with_default,
+    reason = "it is written for use from outside the crate"
+)]
 #[path = "../tests/random/mod.rs"]
 mod drafts;

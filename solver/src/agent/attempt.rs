@@ -1,4 +1,5 @@
-//! One attempt of the whole fleet at a solve, over a fixed set of links.
+//! One attempt of the whole fleet at a solve, over a fixed set of links: a view, in the terms of
+//! group membership.
 //!
 //! Whatever could break the books of a solve ends the attempt: a link dies or returns, an agent
 //! restarts or changes its model. Whoever notices starts an attempt with a higher number, and all
@@ -7,25 +8,22 @@
 
 use std::sync::Arc;
 
-use super::course::{Course, Ending};
-use super::polls::Polls;
-use super::silence::PATIENCE;
-use super::{Message, Outbox, Parcel, Refusal};
+use super::link_monitor::PATIENCE;
+use super::stages::{Ending, Stages};
 use crate::Model;
-use crate::exchange::Channel;
+use crate::exchange::{Channel, Memory};
 use crate::math::ByLink;
-use crate::memory::Memory;
 use crate::network::{Link, Seat};
-use crate::run::Context;
-use crate::tally::{Question, Tally};
-use crate::task::Turn;
+use crate::poll::{Message, Outbox, Parcel, Polls, Refusal, Tally};
+use crate::run::{Context, Transition};
 
 #[derive(Debug)]
 pub(super) struct Attempt {
-    /// With all links of the base graph, and with those that this attempt uses.
+    /// With all links of the base graph.
     pub base: Arc<Context>,
+    /// With the links that this attempt uses.
     context: Arc<Context>,
-    pub course: Course,
+    pub stages: Stages,
     pub memory: Option<Box<Memory>>,
     pub polls: Polls,
     /// The poll on which the agents last started over within the attempt.
@@ -36,7 +34,6 @@ pub(super) struct Attempt {
     /// The tick on which it saw the open poll begin, and how long the one before took.
     poll_start: u64,
     poll_duration: u64,
-    pub has_verdict: bool,
     /// The tick's links that the attempt uses.
     channels: ByLink<Channel>,
 }
@@ -44,9 +41,9 @@ pub(super) struct Attempt {
 impl Attempt {
     /// Attempt 0.
     pub fn new(model: Arc<Model>, context: Arc<Context>) -> Result<Self, String> {
-        let answers = Tally::new(&context.coupling);
+        let answers = Tally::new(context.coupling.rows);
         let mut attempt = Self {
-            course: Course::first(model, context.clone())?,
+            stages: Stages::first(model, context.clone())?,
             memory: None,
             polls: Polls::new(&context.seat, &answers, 0, &[]),
             generation: 0,
@@ -54,7 +51,6 @@ impl Attempt {
             awaits_marks: false,
             poll_start: 0,
             poll_duration: 0,
-            has_verdict: false,
             channels: ByLink::with_capacity(context.degree),
             base: context.clone(),
             context,
@@ -67,20 +63,22 @@ impl Attempt {
     pub fn begin(&mut self, number: u64, dead: &[(usize, usize)], ticks: u64) {
         self.memory = self.latest_memory().map(Box::new);
         self.context = self.base.clone();
-        self.course = self.course.anew(self.base.clone(), self.memory.as_deref(), None);
+        self.stages = self.stages.anew(self.base.clone(), self.memory.as_deref(), None);
         self.polls = Polls::new(&self.base.seat, &self.answers, number, dead);
-        (self.generation, self.has_verdict, self.poll_start) = (0, false, ticks);
+        (self.generation, self.poll_start) = (0, ticks);
         self.answer_poll(ticks);
     }
 
     pub fn latest_memory(&self) -> Option<Memory> {
-        self.course.memory().or_else(|| self.memory.as_deref().cloned())
+        self.stages.memory().or_else(|| self.memory.as_deref().cloned())
     }
 
     /// Whether dead links seem to keep the open poll from ending.
     pub fn is_stalled(&self, ticks: u64) -> bool {
         let patience = u64::from(PATIENCE).max(10 * self.poll_duration);
-        !self.has_verdict && self.polls.has_dead_links() && ticks - self.poll_start > patience
+        !self.stages.has_ended()
+            && self.polls.has_dead_links()
+            && ticks - self.poll_start > patience
     }
 
     /// Ticks that the agent passes over are no part of the open poll's duration.
@@ -94,7 +92,7 @@ impl Attempt {
         if outbox.parcels.len() < most {
             outbox.parcels.resize_with(most, Parcel::default);
         }
-        let (task, polls) = (self.course.task(), &self.polls);
+        let (task, polls) = (self.stages.task(), &self.polls);
         let width = task.width().unwrap_or(0);
         self.channels.clear();
         for (position, (link, parcel)) in links.iter().zip(&mut outbox.parcels).enumerate() {
@@ -123,7 +121,7 @@ impl Attempt {
     ) -> Result<(), Refusal> {
         let Some(slot) = self.context.seat.sender_slot(from, slot) else { return Ok(()) };
         if parcel.generation == self.generation && !parcel.values.is_empty() {
-            let task = self.course.task();
+            let task = self.stages.task();
             match task.width() {
                 Some(width) if width == parcel.values.len() => task.receive(slot, parcel),
                 Some(_) => return Err(Refusal::WrongSize),
@@ -135,38 +133,36 @@ impl Attempt {
     }
 
     /// Moves the polls on. Returns what a poll that has just ended leads to.
-    pub fn follow_polls(&mut self, ticks: u64) -> Option<Turn<Ending>> {
+    pub fn follow_polls(&mut self, ticks: u64) -> Option<Transition<Ending>> {
         self.complete_answers(ticks);
         let maxima = self.polls.end_tick()?;
         self.answers.values.copy_from_slice(maxima);
-        let turn = if self.polls.dead_links().is_empty() && !self.course.awaits_its_start() {
-            self.course.conclude(&self.answers)
+        let transition = if self.polls.dead_links().is_empty() && !self.stages.awaits_its_start() {
+            self.stages.conclude(&self.answers)
         } else {
             self.start_over(self.base.seat.without(self.polls.dead_links()))
         };
-        match turn {
-            Turn::CarryOn => {}
-            Turn::StartOver => self.generation = self.polls.number(),
-            Turn::End(_) => self.has_verdict = true,
+        if let Transition::StartOver = transition {
+            self.generation = self.polls.number();
         }
-        Some(turn)
+        Some(transition)
     }
 
     pub fn answer_poll(&mut self, ticks: u64) {
         self.poll_duration = ticks - std::mem::replace(&mut self.poll_start, ticks);
         self.answers.clear();
-        self.awaits_marks = self.course.task().answer(&mut self.answers, &mut self.polls.marks);
-        self.answers[Question::Contradiction] = f64::from(self.course.has_contradiction());
+        self.awaits_marks = self.stages.task().answer(&mut self.answers, &mut self.polls.marks);
+        self.answers.header_mut().contradiction.set(self.stages.has_contradiction());
         if self.awaits_marks { self.complete_answers(ticks) } else { self.contribute(ticks) }
     }
 
     /// At the end of the roll call.
-    fn start_over(&mut self, seat: Seat) -> Turn<Ending> {
+    fn start_over(&mut self, seat: Seat) -> Transition<Ending> {
         self.polls.reseat(&seat);
         self.context = Arc::new(Context { seat, ..Context::clone(&self.base) });
         let start = Some(self.answers.common_start());
-        self.course = self.course.anew(self.context.clone(), self.memory.as_deref(), start);
-        Turn::StartOver
+        self.stages = self.stages.anew(self.context.clone(), self.memory.as_deref(), start);
+        Transition::StartOver
     }
 
     fn complete_answers(&mut self, ticks: u64) {
@@ -174,14 +170,14 @@ impl Attempt {
             && let Some(net) = self.polls.net()
         {
             self.awaits_marks = false;
-            self.course.task().complete(net, &mut self.answers);
+            self.stages.task().complete(net, &mut self.answers);
             self.contribute(ticks);
         }
     }
 
     fn contribute(&mut self, ticks: u64) {
-        self.answers[Question::Tick] = ticks as f64;
-        self.answers[Question::Duration] = self.poll_duration as f64;
+        self.answers.header_mut().tick = ticks as f64;
+        self.answers.header_mut().duration = self.poll_duration as f64;
         self.polls.contribute(&mut self.answers.values);
     }
 }

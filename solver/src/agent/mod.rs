@@ -1,30 +1,23 @@
 //! One agent's state machine.
 
 mod attempt;
-mod course;
-mod headcount;
-mod message;
-mod polls;
-mod silence;
+mod link_monitor;
+mod stages;
 
 use std::sync::Arc;
 
-pub use message::{Gossip, Message, Outbox, Parcel, Poll, Refusal};
+use crate::poll::{Message, Outbox, Refusal};
 
-use crate::coupling::Coupling;
-use crate::math::{ByLink, all_finite};
-use crate::memory::Memory;
+use crate::exchange::Memory;
+use crate::math::{ByLink, all_finite, prefetch};
 use crate::network::{Links, Seat};
-use crate::outcome::{Certificate, Outcome};
-use crate::prefetch::prefetch;
-use crate::problem::check;
-use crate::run::Context;
-use crate::task::Turn;
-use crate::trace::Sample;
+use crate::problem::{Coupling, check};
+use crate::report::{Certificate, Outcome, Sample};
+use crate::run::{Context, Transition};
 use crate::{Error, Model, Resource, Settings, Status};
 use attempt::Attempt;
-use course::Ending;
-use silence::{Ear, Expectation};
+use link_monitor::{Expectation, LinkMonitor};
+use stages::Ending;
 
 /// No fleet makes this many attempts, and so the next number never overflows.
 const MOST_ATTEMPTS: u64 = 1 << 62;
@@ -64,11 +57,12 @@ pub struct Progress {
 pub struct Agent {
     attempt: Attempt,
     /// One for each of the seat's senders.
-    ears: ByLink<Ear>,
-    /// The one after that on which the last message came.
+    monitors: ByLink<LinkMonitor>,
+    /// The slot after the one on which the last message came, where the next is likely to be.
     next_slot: usize,
-    /// The present tick, and that less the rounds of this solve.
+    /// The present tick.
     ticks: u64,
+    /// The present tick, less the rounds that count for this solve.
     first_tick: u64,
     iterations: u64,
     messages: u64,
@@ -95,7 +89,7 @@ impl Agent {
         let degree = seat.receivers.len();
         let context = Arc::new(Context { coupling, seat, degree, settings: settings.clone() });
         let mut agent = Self {
-            ears: ByLink::from_elem(Ear::NEW, context.seat.senders.len()),
+            monitors: ByLink::from_elem(LinkMonitor::NEW, context.seat.senders.len()),
             attempt: Attempt::new(Arc::new(model.clone()), context).map_err(blame)?,
             next_slot: 0,
             ticks: 0,
@@ -132,9 +126,9 @@ impl Agent {
 
     /// Starts a tick with these links, and writes the messages for the outgoing ones.
     pub fn begin_tick(&mut self, links: &Links, outbox: &mut Outbox) {
-        let (seat, ears) = (&self.attempt.base.seat, &mut self.ears[..]);
+        let (seat, monitors) = (&self.attempt.base.seat, &mut self.monitors[..]);
         for slot in links.incoming.iter().zip(0..).filter_map(|it| seat.sender_slot(*it.0, it.1)) {
-            ears[slot].expects = Expectation::Message;
+            monitors[slot].expects = Expectation::Message;
         }
         self.next_slot = 0;
         self.attempt.send(&links.outgoing, outbox);
@@ -148,7 +142,7 @@ impl Agent {
         self.receive_as_written(from, message)
     }
 
-    /// The same for a message that is just as an agent of this fleet wrote it.
+    /// Takes in a message without checking its layout, because an agent of this fleet wrote it.
     pub(crate) fn receive_as_written(
         &mut self,
         from: usize,
@@ -156,7 +150,7 @@ impl Agent {
     ) -> Result<(), Refusal> {
         let seat = &self.attempt.base.seat;
         let slot = seat.sender_slot(from, self.next_slot).ok_or(Refusal::NotANeighbour)?;
-        match self.ears[slot].expects {
+        match self.monitors[slot].expects {
             Expectation::Nothing => return Err(Refusal::NotANeighbour),
             Expectation::NoMore => return Err(Refusal::Repeated),
             Expectation::Message => {}
@@ -167,7 +161,9 @@ impl Agent {
         let attempt = message.gossip.attempt;
         if attempt > MOST_ATTEMPTS {
             return Err(Refusal::FarAhead);
-        } else if attempt >= self.attempt() && self.attempt.polls.is_haunted_by(message.gossip) {
+        } else if attempt >= self.attempt()
+            && self.attempt.polls.shows_earlier_incarnation(message.gossip)
+        {
             self.begin_attempt(attempt + 1);
         } else if attempt > self.attempt() {
             self.begin_attempt(attempt);
@@ -175,7 +171,7 @@ impl Agent {
         if attempt == self.attempt() {
             self.attempt.receive(from, slot, message)?;
         }
-        self.ears[slot].expects = Expectation::NoMore;
+        self.monitors[slot].expects = Expectation::NoMore;
         self.next_slot = slot + 1;
         Ok(())
     }
@@ -183,17 +179,17 @@ impl Agent {
     /// Ends the tick. A message that has not come counts as lost.
     pub fn end_tick(&mut self) {
         self.ticks += 1;
-        if self.ears.iter_mut().fold(false, |changed, ear| ear.end_tick() | changed) {
+        if self.monitors.iter_mut().fold(false, |changed, monitor| monitor.end_tick() | changed) {
             self.begin_attempt(self.attempt() + 1);
         }
-        if self.attempt.has_verdict {
+        if self.attempt.stages.has_ended() {
             return;
         }
         self.iterate();
         match self.attempt.follow_polls(self.ticks) {
             None => {}
-            Some(Turn::End(ending)) => {
-                self.ears.iter_mut().for_each(Ear::forgive);
+            Some(Transition::End(ending)) => {
+                self.monitors.iter_mut().for_each(LinkMonitor::forgive);
                 return self.end(ending);
             }
             Some(_) => {
@@ -225,7 +221,11 @@ impl Agent {
 
     /// Whether the link from this sender has been silent for so long that it counts as dead.
     pub fn has_dropped(&self, sender: usize) -> bool {
-        self.attempt.base.seat.sender_slot(sender, 0).is_some_and(|slot| self.ears[slot].is_dead())
+        self.attempt
+            .base
+            .seat
+            .sender_slot(sender, 0)
+            .is_some_and(|slot| self.monitors[slot].is_dead())
     }
 
     /// What to [`rejoin`](Self::rejoin) with. `auto` has it once its iterates are worth keeping.
@@ -248,7 +248,12 @@ impl Agent {
 
     /// What backs the [outcome](Self::outcome). It is empty until there is one.
     pub fn certificate(&self) -> Certificate {
-        self.outcome().map(|it| self.attempt.course.certificate(it.status)).unwrap_or_default()
+        // An agent that gave up may learn a verdict afterwards, which is about another point.
+        let is_verdict = |it: &&Outcome| matches!(it.status, Status::Optimal | Status::Unbounded);
+        self.outcome()
+            .filter(is_verdict)
+            .map(|_| self.attempt.stages.certificate())
+            .unwrap_or_default()
     }
 
     /// How far it has come.
@@ -256,7 +261,7 @@ impl Agent {
         Progress {
             rounds: self.rounds(),
             iterations: self.iterations,
-            error: self.attempt.course.error(),
+            error: self.attempt.stages.error(),
         }
     }
 
@@ -269,10 +274,10 @@ impl Agent {
     pub(crate) fn prefetch_near(&self) {
         prefetch(&*self.attempt.base);
         self.attempt.polls.prefetch();
-        self.attempt.course.prefetch();
+        self.attempt.stages.prefetch();
     }
 
-    /// The same for two pointers.
+    /// Asks for what every tick touches two pointers away.
     pub(crate) fn prefetch_far(&self) {
         prefetch(&self.attempt.base.seat.senders[..]);
         prefetch(&self.attempt.base.seat.receivers[..]);
@@ -280,13 +285,13 @@ impl Agent {
 
     /// Does the iterations that are due.
     fn iterate(&mut self) {
-        while self.outcome.is_none() && self.attempt.course.task().iterate(self.ticks) {
-            if !self.attempt.course.is_main() {
+        while self.outcome.is_none() && self.attempt.stages.task().iterate(self.ticks) {
+            if !self.attempt.stages.is_main() {
                 continue;
             }
             self.iterations += 1;
             if self.attempt.base.settings.trace.includes(self.iterations) {
-                let (last, average) = self.attempt.course.standings();
+                let (last, average) = self.attempt.stages.standings();
                 self.samples.push(Sample::new(self.iterations, self.rounds(), last, average));
             }
             if self.attempt.base.settings.max_iterations == Some(self.iterations) {
@@ -311,13 +316,13 @@ impl Agent {
             self.begin_solve();
         }
         let seat = &self.attempt.base.seat;
-        let dead = seat.senders.iter().zip(&self.ears).filter(|(_, ear)| ear.is_dead());
+        let dead = seat.senders.iter().zip(&self.monitors).filter(|(_, monitor)| monitor.is_dead());
         let dead: Vec<_> = dead.map(|(&from, _)| (from, seat.index)).collect();
         self.attempt.begin(number, &dead, self.ticks);
     }
 
     fn give_up(&mut self, status: Status, cause: &str) {
-        self.end((status, Some(format!("{cause}; {}", self.attempt.course.shortcomings()))));
+        self.end((status, Some(format!("{cause}; {}", self.attempt.stages.shortcomings()))));
     }
 
     fn end(&mut self, ending: Ending) {
@@ -327,11 +332,8 @@ impl Agent {
                 iterations,
                 rounds,
                 messages,
-                ..self.attempt.course.outcome(ending)
+                ..self.attempt.stages.outcome(ending)
             }));
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

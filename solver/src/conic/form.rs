@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::coupling::Coupling;
+use crate::problem::Coupling;
 use crate::{Affine, Atom, Curve, Expression, Model, Relation};
 
 const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);

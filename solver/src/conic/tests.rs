@@ -1,8 +1,8 @@
 //! The dual function against a search, and its two solvers against each other.
 
 use super::{ConicForm, Lagrangian, closed_form, interior_point};
-use crate::coupling::Coupling;
 use crate::math::tests::Numbers;
+use crate::problem::Coupling;
 use crate::problem::tests::CURVES;
 use crate::{Atom, Cone, Curve, Expression, Limit, Model, Relation, Resource, Variable};
 

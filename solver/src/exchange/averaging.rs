@@ -2,9 +2,9 @@
 //! u⁺ = γ(c − a).
 
 use super::{Channel, Exchange, Point, chunk};
-use crate::agent::Parcel;
 use crate::math::{add_scaled, scale, shrink_into_ball};
 use crate::network::Seat;
+use crate::poll::Parcel;
 
 /// The paper's averaging operator: Metropolis mixing on two-way links, and push-sum on one-way
 /// links. Both move a mass and a weight, whose ratio tends to the weighted average.

@@ -5,10 +5,10 @@
 //! whoever ends up holding it. Parcels carry running totals of debt, so none is ever lost.
 
 use super::{Channel, Exchange, Point, chunk, chunks};
-use crate::agent::Parcel;
+use crate::exchange::Memory;
 use crate::math::{add_scaled, scale};
-use crate::memory::Memory;
 use crate::network::Seat;
+use crate::poll::Parcel;
 
 /// The part of e by which the allotment rises.
 const CLAIMED: f64 = 0.28;

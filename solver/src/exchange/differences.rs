@@ -5,7 +5,7 @@
 //! carries the last two prices.
 
 use super::{Channel, Exchange, Point, chunk, halve_flows};
-use crate::agent::Parcel;
+use crate::poll::Parcel;
 
 #[derive(Debug)]
 pub(crate) struct Differences {

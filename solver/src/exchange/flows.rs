@@ -6,10 +6,10 @@
 use smallvec::smallvec;
 
 use super::{Channel, Exchange, Point, chunk, halve_flows};
-use crate::agent::Parcel;
+use crate::exchange::Memory;
 use crate::math::{ByLink, Numbers, add_scaled, copy};
-use crate::memory::Memory;
 use crate::network::Seat;
+use crate::poll::Parcel;
 
 #[derive(Debug)]
 pub(crate) struct Flows {

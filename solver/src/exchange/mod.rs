@@ -4,6 +4,7 @@ mod averaging;
 mod debts;
 mod differences;
 mod flows;
+mod memory;
 
 use std::fmt::Debug;
 
@@ -11,11 +12,11 @@ pub(crate) use averaging::{Averaging, Gossiping, Rounds};
 pub(crate) use debts::Debts;
 pub(crate) use differences::Differences;
 pub(crate) use flows::Flows;
+pub use memory::Memory;
 
-use crate::agent::Parcel;
 use crate::math::{ByLink, Numbers};
-use crate::memory::Memory;
 use crate::network::Seat;
+use crate::poll::Parcel;
 
 /// The state of the iteration, z.
 #[derive(Clone, Debug, Default)]

@@ -1,8 +1,8 @@
 //! The paper's two averaging operators near the average geometrically, and loss does not bias them.
 
 use super::{Channel, Gossiping};
-use crate::agent::Parcel;
 use crate::network::Seat;
+use crate::poll::Parcel;
 use crate::{Method, Network, Schedule};
 
 const AGENTS: usize = 12;

@@ -12,9 +12,9 @@
 
 use super::{ErrorBounds, Snapshot};
 use crate::conic::{ConicForm, Lagrangian};
-use crate::coupling::Coupling;
-use crate::math::{dot, largest};
-use crate::tally::{Question, Tally};
+use crate::math::dot;
+use crate::poll::Tally;
+use crate::problem::Coupling;
 
 /// An interior-point method cannot be relied on for more digits. A finer tolerance is audited to
 /// this one, and the estimate has to answer for the rest.
@@ -111,7 +111,7 @@ impl Audit {
     ) {
         let Some(candidate) = self.candidate.as_deref_mut() else { return };
         let Some(form) = form else {
-            return answers[Question::Unaudited] = 1.0;
+            return answers.progress_mut().audit.is_unaudited.set(true);
         };
         let Candidate { snapshot, bounds, price, .. } = &*candidate;
         let tolerance = self.tolerance.max(FINEST_TOLERANCE);
@@ -128,8 +128,8 @@ impl Audit {
         let here = snapshot.cost + dot(price, &snapshot.stated_usage);
         let gap = |least: f64| (here - least).abs() + snapshot.stated_complementarity(price);
         let least = form.least(lagrangian);
-        answers[Question::GlobalGap] = gap(least);
-        answers[Question::LocalGap] = if gap(least) <= tolerance * size {
+        answers.progress_mut().audit.global_gap = gap(least);
+        answers.progress_mut().audit.local_gap = if gap(least) <= tolerance * size {
             gap(least)
         } else {
             let mut epsilon: Vec<f64> = price.iter().map(|it| tolerance * it.abs()).collect();
@@ -142,10 +142,11 @@ impl Audit {
     /// Reads a finished poll. Returns the snapshot that it audited, if that has passed.
     pub fn review(&mut self, tally: &Tally, agents: f64) -> Option<(Snapshot, Proof)> {
         let Candidate { snapshot, bounds, least, .. } = *self.candidate.take()?;
-        let [global, local] = [Question::GlobalGap, Question::LocalGap]
-            .map(|question| agents * largest([tally[question]]));
+        let answers = tally.progress().audit;
+        let [global, local] =
+            [answers.global_gap, answers.local_gap].map(|gap| agents * gap.max(0.0));
         let allowed = self.tolerance.max(FINEST_TOLERANCE) * bounds.cost_size();
-        let is_unaudited = tally.any(Question::Unaudited);
+        let is_unaudited = answers.is_unaudited.any();
         let needs_estimate = is_unaudited || self.tolerance < FINEST_TOLERANCE;
         let proof = if local > allowed {
             self.last_failure = Some((local, allowed));

@@ -1,10 +1,10 @@
 //! What a finished poll says about the whole fleet's error.
 
 use super::Scales;
-use crate::coupling::Coupling;
 use crate::local::entry_size;
 use crate::math::{clamp, largest};
-use crate::tally::{ByRow, Question, Tally};
+use crate::poll::{Extremes, Tally};
+use crate::problem::Coupling;
 
 /// The promise is ten times the tolerance. The bound on the cost's error takes half of that room.
 const COST_ALLOWANCE: f64 = 5.0;
@@ -30,11 +30,11 @@ pub(crate) struct ErrorBounds {
     row: Option<(usize, Bound)>,
     /// The largest relative residual, where each resource is judged as a whole.
     pub coupling_residual: f64,
-    /// This one is an estimate: it assumes that the optimum is not far beyond the present sizes.
+    /// The cost's error. It is an estimate, which assumes that the optimum is not far beyond the present sizes.
     cost: Bound,
-    /// The part of that which is left if every constraint is met exactly.
+    /// The part of the cost's error that is left if every constraint is met exactly.
     prices: Bound,
-    /// What is added to it for the variables whose slopes have yet to cancel.
+    /// What is added to the cost's error for the variables whose slopes have yet to cancel.
     doubt: f64,
     /// The relative violation of the private limits.
     violation: f64,
@@ -46,36 +46,34 @@ impl ErrorBounds {
     /// scale where that is below 1: a plain 1 would accept wrong answers in small units.
     /// `peak_cost` is the largest size that any agent's cost has had.
     pub(super) fn new(tally: &Tally, coupling: &Coupling, scales: &Scales, peak_cost: f64) -> Self {
-        let (agents, shares) = (coupling.agents, &tally[ByRow::Size]);
+        let (agents, estimate, snapshot) =
+            (coupling.agents, tally.progress().estimate, tally.progress().snapshot);
         let (row, coupling_residual) = worst_row(tally, coupling, scales);
-        let disagreement = coupling.signs_and_totals().enumerate().map(|(row, (_, total))| {
-            let spread = tally[ByRow::Price][row] + tally[ByRow::NegatedPrice][row];
-            spread / 2.0 * (shares[row] + total.abs() / agents)
-        });
+        let disagreement = coupling
+            .signs_and_totals()
+            .zip(tally.rows())
+            .map(|((_, total), row)| row.price.spread() / 2.0 * (row.share + total.abs() / agents));
         // The total cost is at least this far from 0, or so small next to its parts that its last
         // digits are rounding.
-        let distance_from_zero = |most: Question, negated_least: Question| {
-            let (most, least) = (tally[most], -tally[negated_least]);
+        let distance_from_zero = |part: Extremes| {
+            let (most, least) = (part.most, part.least());
             largest([most + (agents - 1.0) * least, -least - (agents - 1.0) * most])
         };
         let size = largest([
-            distance_from_zero(Question::Cost, Question::NegatedCost),
-            distance_from_zero(Question::CostPart, Question::NegatedCostPart),
-            1e-6 * agents * tally[Question::Cost].max(tally[Question::NegatedCost]),
+            distance_from_zero(snapshot.cost),
+            distance_from_zero(snapshot.cost_part),
+            1e-6 * agents * snapshot.cost.size(),
         ]);
         let disagreement: f64 = disagreement.sum();
-        let gap = tally[Question::Gap] + disagreement;
+        let gap = estimate.gap + disagreement;
         let cost = Bound {
-            absolute: agents * gap.min(tally[Question::CommonGap]),
+            absolute: agents * gap.min(estimate.common_gap),
             size: COST_ALLOWANCE * (cost_floor(scales, agents * peak_cost) + size),
         };
-        let (violation, price_capped) =
-            (tally[Question::Violation], tally.any(Question::PriceCapped));
-        let prices =
-            Bound { absolute: agents * (tally[Question::Stationarity] + disagreement), ..cost };
+        let (violation, price_capped) = (snapshot.violation, snapshot.is_price_capped.any());
+        let prices = Bound { absolute: agents * (estimate.stationarity + disagreement), ..cost };
         // The gap at a common price is a cautious one already.
-        let doubt =
-            if gap <= tally[Question::CommonGap] { agents * tally[Question::Doubt] } else { 0.0 };
+        let doubt = if gap <= estimate.common_gap { agents * estimate.doubt } else { 0.0 };
         Self { row, coupling_residual, doubt, prices, cost, violation, price_capped }
     }
 
@@ -144,15 +142,15 @@ fn worst_row(tally: &Tally, coupling: &Coupling, scales: &Scales) -> (Option<(us
     for (resource, rows) in coupling.blocks() {
         let most = |values: &[f64]| largest(values[rows.clone()].iter().copied());
         let floor = (scales.distance * most(&scales.factors)).min(1.0);
-        let in_use = most(&tally[ByRow::Size]);
+        let in_use = largest(tally.rows()[rows.clone()].iter().map(|row| row.share));
         let whole = in_use.max(most(&scales.constants));
         for row in rows.clone() {
             let size = if resource.cone.is_entrywise() {
-                entry_size(tally[ByRow::Size][row], scales.constants[row], in_use)
+                entry_size(tally.rows()[row].share, scales.constants[row], in_use)
             } else {
                 whole
             };
-            let absolute = coupling.agents * tally[ByRow::Excess][row];
+            let absolute = coupling.agents * tally.rows()[row].excess;
             let bound = Bound { absolute, size: floor + size };
             as_a_whole = as_a_whole.max(Bound { absolute, size: floor + whole }.relative());
             if worst.is_none_or(|(_, worst)| bound.relative() > worst.relative()) {

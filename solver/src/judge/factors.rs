@@ -5,8 +5,8 @@
 //! not: the row's total, and how far the bounds let the shares swing. Either can mislead, by a
 //! generous total or bound, so the norm is overruled where both agree, or one alone is emphatic.
 
-use crate::coupling::Coupling;
 use crate::math::{lower_median, ratio};
+use crate::problem::Coupling;
 
 const WITH_TWO_WITNESSES: f64 = 10.0;
 const WITH_THE_TOTAL_ALONE: f64 = 1e3;

@@ -1,4 +1,4 @@
-//! The certificate of infeasibility.
+//! The Farkas certificate of infeasibility.
 //!
 //! Where no allocation meets the constraints, the prices grow along a direction y in K*. If every
 //! agent finds that yᵀ(g(x) − û) is positive for *all* x within its own limits, then so is
@@ -7,25 +7,24 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Dual, Scales, Snapshot};
+use super::{Dual, DualFunction, Scales, Snapshot};
 use crate::Model;
 use crate::conic::{ConicForm, Lagrangian};
-use crate::coupling::Coupling;
 use crate::local::{FAR, Goal};
 use crate::math::{dot, largest, length, positive_or, ratio, scale};
-use crate::run::Probe;
-use crate::tally::{Question, Tally};
+use crate::poll::Tally;
+use crate::problem::Coupling;
 
 /// After the first certificate the agents carry on for this many polls, by when they are as near
 /// to meeting the resources as they can come, and so can show what is missing.
 const PATIENCE: u32 = 16;
 const SUSPICIOUS: u32 = 3;
-const PROBE_STEPS: usize = 40;
+const DESCENT_STEPS: usize = 40;
 
 #[derive(Debug)]
 pub(super) struct Infeasibility {
     model: Arc<Model>,
-    probe: Option<Box<Probe>>,
+    dual_function: Option<Box<DualFunction>>,
     /// y, whose scaled norm is 1, or 0.
     direction: Vec<f64>,
     /// In how many polls in a row yᵀ(g − û) was positive at every agent's snapshot. A certificate
@@ -38,7 +37,7 @@ pub(super) struct Infeasibility {
 impl Infeasibility {
     pub fn new(model: Arc<Model>, rows: usize) -> Self {
         let direction = vec![0.0; rows];
-        Self { model, probe: None, direction, suspicion: 0, proof: None }
+        Self { model, dual_function: None, direction, suspicion: 0, proof: None }
     }
 
     pub fn is_suspected(&self) -> bool {
@@ -54,7 +53,9 @@ impl Infeasibility {
         &mut self,
         snapshot: &Snapshot,
         allotment: &[f64],
-        dual: Dual<'_>,
+        dual: &Dual,
+        coupling: &Coupling,
+        scales: &Scales,
         answers: &mut Tally,
     ) {
         let parts = self.direction.iter().zip(allotment).map(|(y, allotment)| y * allotment);
@@ -64,12 +65,12 @@ impl Infeasibility {
             && self.suspicion.is_multiple_of(interval)
             && self.proof.is_none();
         let is_certified = is_due
-            && match dual.form() {
-                Some(form) => self.is_proved_above(worth, snapshot, form, dual),
-                None => self.is_seen_above(worth, dual.coupling, dual.scales),
+            && match dual.form(coupling) {
+                Some(form) => self.is_proved_above(worth, snapshot, form, &dual.row_sizes),
+                None => self.is_seen_above(worth, coupling, scales),
             };
-        answers[Question::Uncertified] = f64::from(!is_certified);
-        answers[Question::NegatedExcess] = -dot(&self.direction, &snapshot.slack);
+        answers.progress_mut().farkas.is_uncertified.set(!is_certified);
+        answers.progress_mut().farkas.negated_excess = -dot(&self.direction, &snapshot.slack);
     }
 
     /// Whether yᵀg(x) is above `worth` for all x within the agent's limits, or at least for all
@@ -79,7 +80,7 @@ impl Infeasibility {
         worth: f64,
         snapshot: &Snapshot,
         form: &ConicForm,
-        Dual { row_sizes, coupling, .. }: Dual<'_>,
+        row_sizes: &[f64],
     ) -> bool {
         let margin = (dot(&self.direction, &snapshot.usage) - worth) / 2.0;
         if positive_or(margin, 0.0) == 0.0 {
@@ -96,7 +97,7 @@ impl Infeasibility {
         };
         let exceeds = |least: f64| least - 1e-9 * least.abs() > worth;
         // Within that distance, these penalties come to no more than the margin.
-        let slope = |size: &f64| margin / (FAR * size * coupling.rows as f64);
+        let slope = |size: &f64| margin / (FAR * size * row_sizes.len() as f64);
         exceeds(form.least(lagrangian)) || {
             let epsilon: Vec<f64> = row_sizes.iter().map(slope).collect();
             exceeds(form.least_nearby(lagrangian, &epsilon) - margin)
@@ -105,12 +106,13 @@ impl Infeasibility {
 
     /// Whether yᵀg(x) seems to be above `worth` everywhere, for a model without a conic form.
     fn is_seen_above(&mut self, worth: f64, coupling: &Coupling, scales: &Scales) -> bool {
-        let probe = self.probe.get_or_insert_with(|| {
-            Box::new(Probe::new(&self.model, coupling, Goal::Feasibility, &scales.factors))
+        let dual_function = self.dual_function.get_or_insert_with(|| {
+            Box::new(DualFunction::new(&self.model, coupling, Goal::Feasibility, &scales.factors))
         });
-        probe.aim(&self.direction, &[], scales.distance);
-        for _ in 0..PROBE_STEPS {
-            let (value, gap) = probe.descend(coupling, FAR * coupling.agents * scales.distance);
+        dual_function.aim(&self.direction, &[], scales.distance);
+        for _ in 0..DESCENT_STEPS {
+            let (value, gap) =
+                dual_function.descend(coupling, FAR * coupling.agents * scales.distance);
             let rounding = 1e-9 * value.abs();
             if value - gap.likely - rounding > worth {
                 return true;
@@ -128,8 +130,9 @@ impl Infeasibility {
         coupling: &Coupling,
         scales: &Scales,
     ) -> Option<String> {
-        self.suspicion = if tally[Question::NegatedExcess] < 0.0 { self.suspicion + 1 } else { 0 };
-        if self.proof.is_none() && !tally.any(Question::Uncertified) {
+        self.suspicion =
+            if tally.progress().farkas.negated_excess < 0.0 { self.suspicion + 1 } else { 0 };
+        if self.proof.is_none() && !tally.progress().farkas.is_uncertified.any() {
             self.proof = Some((self.explain(coupling, scales), 0));
         }
         let (reason, polls) = self.proof.as_mut()?;

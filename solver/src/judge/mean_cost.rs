@@ -4,9 +4,8 @@
 //! of N find its cost N times more exactly than was asked. So in each poll the agents pass parts of
 //! their costs on through the marks. That keeps the sum, and brings each agent's part near the mean.
 
-use crate::marks::{Marks, Net};
 use crate::math::LARGEST;
-use crate::tally::{Question, Tally};
+use crate::poll::{Extremes, Marks, Net, Tally};
 
 /// Far more than rounding can do to a sum, as a part of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -26,7 +25,8 @@ impl MeanCost {
 
     pub fn complete(&mut self, cost: f64, net: Net<'_>, answers: &mut Tally) {
         self.part = cost - net.cost;
-        answers[Question::CostPart] = self.part + ROUNDING * net.turnover;
-        answers[Question::NegatedCostPart] = ROUNDING * net.turnover - self.part;
+        let rounding = ROUNDING * net.turnover;
+        answers.progress_mut().snapshot.cost_part =
+            Extremes { most: self.part + rounding, negated_least: rounding - self.part };
     }
 }

@@ -6,6 +6,8 @@
 
 mod audit;
 mod bounds;
+mod dual;
+mod dual_function;
 mod factors;
 mod infeasibility;
 mod mean_cost;
@@ -18,20 +20,21 @@ mod stationarity;
 
 pub(crate) use audit::{FINEST_TOLERANCE, Proof};
 pub(crate) use bounds::ErrorBounds;
-pub(crate) use scales::Scales;
+pub(crate) use dual_function::DualFunction;
+pub(crate) use scales::{Agreed, Scales};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use stationarity::{Gap, Stationarity};
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::Model;
-use crate::conic::ConicForm;
-use crate::coupling::Coupling;
 use crate::local::{Goal, Statement};
-use crate::marks::{Marks, Net};
-use crate::run::Stepper;
-use crate::tally::{ByRow, Question, Tally};
+use crate::math::{length, positive_or};
+use crate::poll::{Marks, Net, Tally};
+use crate::problem::Coupling;
+use crate::step::Stepper;
 use audit::Audit;
+use dual::Dual;
 use infeasibility::Infeasibility;
 use mean_cost::MeanCost;
 use ray::Ray;
@@ -68,32 +71,12 @@ pub(crate) struct Judge {
     reach: f64,
     /// The largest size that any agent's cost has had in a poll.
     peak_cost: f64,
-    /// R: for each row, the largest of its total, the last poll's shares and its natural size.
-    row_sizes: Vec<f64>,
     bounds: Option<ErrorBounds>,
-    model: Arc<Model>,
-    /// The model's conic form, once an audit or a certificate has needed it.
-    form: OnceLock<Option<Box<ConicForm>>>,
+    dual: Dual,
     audit: Audit,
     schedule: AuditSchedule,
     /// For DPDA-D, with the answers about the snapshot that it keeps.
     settling: Option<Box<(Settling, Tally)>>,
-}
-
-/// What it takes to bound the agent's dual function.
-#[derive(Clone, Copy)]
-struct Dual<'a> {
-    model: &'a Model,
-    form: &'a OnceLock<Option<Box<ConicForm>>>,
-    coupling: &'a Coupling,
-    scales: &'a Scales,
-    row_sizes: &'a [f64],
-}
-
-impl<'a> Dual<'a> {
-    fn form(self) -> Option<&'a ConicForm> {
-        self.form.get_or_init(|| ConicForm::new(self.model, self.coupling).map(Box::new)).as_deref()
-    }
 }
 
 impl Judge {
@@ -109,10 +92,8 @@ impl Judge {
             agreed_price: vec![0.0; coupling.rows],
             reach: 0.0,
             peak_cost: 0.0,
-            row_sizes: vec![0.0; coupling.rows],
             bounds: None,
-            model: model.clone(),
-            form: OnceLock::new(),
+            dual: Dual::new(model.clone(), coupling.rows),
             audit: Audit::new(coupling.rows, tolerance),
             schedule: AuditSchedule::default(),
             settling: None,
@@ -120,7 +101,7 @@ impl Judge {
     }
 
     pub fn start_settling(&mut self, model: Arc<Model>, coupling: &Coupling) {
-        self.settling = Some(Box::new((Settling::new(model, coupling), Tally::new(coupling))));
+        self.settling = Some(Box::new((Settling::new(model, coupling), Tally::new(coupling.rows))));
     }
 
     /// Takes a snapshot, and gives the answers that do not depend on û.
@@ -156,15 +137,20 @@ impl Judge {
         let allotment = net.allotment;
         self.mean_cost.complete(self.snapshot.cost, net, answers);
         self.snapshot.complete(allotment, coupling, answers);
-        answers[Question::CommonGap] = self
+        answers.progress_mut().estimate.common_gap = self
             .settling
             .as_deref()
             .map_or(f64::INFINITY, |(settling, _)| settling.gap(&self.snapshot));
-        let (model, form, row_sizes) = (&*self.model, &self.form, &self.row_sizes[..]);
-        let dual = Dual { model, form, coupling, scales: &self.scales, row_sizes };
-        self.infeasibility.complete(&self.snapshot, allotment, dual, answers);
+        self.infeasibility.complete(
+            &self.snapshot,
+            allotment,
+            &self.dual,
+            coupling,
+            &self.scales,
+            answers,
+        );
         if self.audit.is_under_way() {
-            self.audit.answer(dual.form(), row_sizes, coupling, answers);
+            self.audit.answer(self.dual.form(coupling), &self.dual.row_sizes, coupling, answers);
         }
         self.ray.complete(allotment, &self.agreed_price, coupling, &self.scales, answers);
     }
@@ -174,18 +160,18 @@ impl Judge {
         if let Some((snapshot, proof)) = self.audit.review(tally, coupling.agents) {
             self.snapshot = snapshot;
             return Some(Verdict::Optimal(proof));
-        } else if tally.any(Question::Diverged) {
+        } else if tally.progress().diverged.any() {
             return Some(Verdict::Diverged);
         }
-        let cost = tally[Question::Cost].max(tally[Question::NegatedCost]);
-        self.peak_cost = self.peak_cost.max(crate::math::positive_or(cost, 0.0));
+        let cost = tally.progress().snapshot.cost.size();
+        self.peak_cost = self.peak_cost.max(positive_or(cost, 0.0));
         let bounds =
             *self.bounds.insert(ErrorBounds::new(tally, coupling, &self.scales, self.peak_cost));
         if let Some((settling, _)) = self.settling.as_deref_mut() {
             settling.review(&bounds, self.tolerance);
         }
         let is_reached = match self.goal {
-            Goal::Optimum | Goal::OptimumAsPrinted => false,
+            Goal::Optimum | Goal::OptimumByPaper => false,
             Goal::Feasibility => bounds.infeasibility() <= self.tolerance,
             Goal::Depth { .. } => bounds.cautious_error() <= self.tolerance,
         };
@@ -198,8 +184,9 @@ impl Judge {
         }
         tally.middle_price(&mut self.agreed_price);
         coupling.project_dual(&mut self.agreed_price);
-        self.reach = coupling.agents * self.scales.scaled_norm(&tally[ByRow::Size]);
-        self.scales.write_row_sizes(&tally[ByRow::Size], coupling, &mut self.row_sizes);
+        let shares = tally.rows().iter().zip(&self.scales.factors);
+        self.reach = coupling.agents * length(shares.map(|(row, factor)| row.share / factor));
+        self.scales.write_row_sizes(tally, coupling, &mut self.dual.row_sizes);
         self.audit.note_price(&self.agreed_price);
         if self.goal.is_optimum() && self.is_audit_due(bounds) {
             self.audit.propose(&self.snapshot, bounds, &self.agreed_price, coupling);

@@ -6,11 +6,11 @@
 //! than they break any constraint that only prices a million times the present ones could stop it.
 
 use super::Scales;
-use crate::coupling::Coupling;
 use crate::local::FAR;
 use crate::math::{add_scaled, dot, largest, ratio};
-use crate::run::Stepper;
-use crate::tally::{ByRow, Question, Tally};
+use crate::poll::{Extremes, Tally};
+use crate::problem::Coupling;
+use crate::step::Stepper;
 
 /// An entry that has moved less than this part of the furthest is not said to run away.
 const NOTICEABLE: f64 = 1e-3;
@@ -85,30 +85,28 @@ impl Ray {
         answers: &mut Tally,
     ) {
         let slope = self.slope + dot(agreed_price, allotment);
-        (answers[Question::RaySlope], answers[Question::NegatedRaySlope]) = (slope, -slope);
-        answers[Question::RayLength] = self.length;
+        answers.progress_mut().ray.slope = Extremes::of(slope);
+        answers.progress_mut().ray.length = self.length;
         self.excess.clone_from(&self.usage);
         add_scaled(&mut self.excess, -1.0, allotment);
         coupling.project_dual(&mut self.excess);
-        answers[Question::RayMiss] = scales.scaled_norm(&self.excess) + self.miss;
+        answers.progress_mut().ray.miss = scales.scaled_norm(&self.excess) + self.miss;
     }
 
     /// Whether the poll found a ray.
     pub fn review(&mut self, tally: &Tally, coupling: &Coupling, scales: &Scales) -> bool {
         let agents = coupling.agents;
-        self.fleet_length = tally[Question::RayLength];
-        let descent = tally[Question::NegatedRaySlope] - (agents - 1.0) * tally[Question::RaySlope];
-        let prices = [ByRow::Price, ByRow::NegatedPrice].map(|question| {
-            largest(
-                tally[question].iter().zip(&scales.factors).map(|(price, factor)| price * factor),
-            )
-        });
-        let price = largest(prices).max(scales.slope);
+        self.fleet_length = tally.progress().ray.length;
+        let slope = tally.progress().ray.slope;
+        let descent = slope.negated_least - (agents - 1.0) * slope.most;
+        let prices = tally.rows().iter().zip(&scales.factors);
+        let price =
+            largest(prices.map(|(row, factor)| row.price.size() * factor)).max(scales.slope);
         self.descent = descent / (agents * scales.distance * price);
         // The first test keeps rounding from passing for a ray where nothing at all is broken.
         self.descent > 1.0
             && descent.is_finite()
-            && descent > FAR * agents * price * tally[Question::RayMiss]
+            && descent > FAR * agents * price * tally.progress().ray.miss
     }
 
     /// Whether this entry takes a noticeable part in the ray.

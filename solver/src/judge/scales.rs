@@ -1,13 +1,23 @@
 //! The sizes of things, which the first two polls agree on.
 
 use super::factors::row_factors;
-use crate::coupling::Coupling;
 use crate::local::{Local, Metric, Statement};
 use crate::math::{length, lower_median, positive_or};
-use crate::tally::{ByRow, Question, Tally};
+use crate::poll::Tally;
+use crate::problem::Coupling;
+
+/// How far the agents have come with the scales, and so what the next poll is about.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Agreed {
+    #[default]
+    Nothing,
+    Factors,
+    All,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scales {
+    pub agreed: Agreed,
     /// A scaled row is divided by its factor, and a scaled price multiplied.
     pub factors: Vec<f64>,
     /// Whether any agent can move the row.
@@ -25,17 +35,23 @@ pub(crate) struct Scales {
 
 impl Scales {
     pub fn answer_factors(local: &mut Local, statement: &mut Statement, answers: &mut Tally) {
-        let mut shares = vec![0.0; answers.rows];
+        let mut shares = vec![0.0; answers.rows().len()];
         statement.visit(&local.start).shares(&mut shares);
-        statement.share_sizes(&shares, true, &mut answers[ByRow::CONSTANT]);
-        answers[ByRow::Size].copy_from_slice(&local.row_norms());
-        answers[ByRow::SWING].copy_from_slice(&local.row_swings());
+        let measures = local.row_norms().into_iter().zip(local.row_swings());
+        let measures = measures.zip(statement.share_sizes(&shares, true));
+        for (row, ((norm, swing), constant)) in answers.row_scales_mut().iter_mut().zip(measures) {
+            (row.norm, row.swing, row.constant) = (norm, swing, constant);
+        }
     }
 
     pub fn set_factors(&mut self, tally: &Tally, coupling: &Coupling, local: &mut Local) {
-        let mut factors = row_factors(&tally[ByRow::Size], &tally[ByRow::SWING], coupling);
-        let constants = coupling.signs_and_totals().zip(&tally[ByRow::CONSTANT]);
-        self.constants = constants.map(|((_, total), share)| share.max(total.abs())).collect();
+        self.agreed = Agreed::Factors;
+        let rows = tally.row_scales();
+        let (norms, swings): (Vec<f64>, Vec<f64>) =
+            rows.iter().map(|row| (row.norm, row.swing)).unzip();
+        let mut factors = row_factors(&norms, &swings, coupling);
+        let constants = coupling.signs_and_totals().zip(rows);
+        self.constants = constants.map(|((_, total), row)| row.constant.max(total.abs())).collect();
         self.touched = factors.iter().map(|&factor| factor > 0.0).collect();
         // A row that nobody touches is still in the units of its resource.
         for (_, rows) in coupling.blocks() {
@@ -62,24 +78,28 @@ impl Scales {
         let sizes: Vec<f64> = scaled.filter(|&size| size > 0.0).collect();
         let typical = lower_median(&sizes) * (sizes.len() as f64).sqrt();
         coupling.project_dual(&mut usage);
-        answers[Question::DISTANCE] = self.scaled_norm(&usage).max(typical);
-        answers[Question::RANGE] = local.widest_range(&self.metric);
+        answers.sizes_mut().distance = self.scaled_norm(&usage).max(typical);
+        answers.sizes_mut().range = local.widest_range(&self.metric);
         let reach = Self::distance_in(answers);
-        answers[Question::SLOPE] = local.cost_slope(&self.metric, reach);
+        answers.sizes_mut().slope = local.cost_slope(&self.metric, reach);
     }
 
     pub fn set_sizes(&mut self, tally: &Tally, statement: &Statement) {
+        self.agreed = Agreed::All;
         self.distance = Self::distance_in(tally);
-        self.slope = positive_or(tally[Question::SLOPE], 1.0);
+        self.slope = positive_or(tally.sizes().slope, 1.0);
         let reach: Vec<f64> =
             self.metric.weights.iter().map(|t| t.sqrt() * self.distance).collect();
         self.limit_floors = statement.floors(&reach);
     }
 
-    /// Writes R: for each row the largest of its constants, these shares and its natural size.
-    pub fn write_row_sizes(&self, shares: &[f64], coupling: &Coupling, sizes: &mut [f64]) {
+    /// Writes R: for each row the largest of its constants, the poll's shares and its natural size.
+    pub fn write_row_sizes(&self, tally: &Tally, coupling: &Coupling, sizes: &mut [f64]) {
         for (row, size) in sizes.iter_mut().enumerate() {
-            *size = shares[row].max(self.constants[row]).max(self.distance * self.factors[row]);
+            *size = tally.rows()[row]
+                .share
+                .max(self.constants[row])
+                .max(self.distance * self.factors[row]);
         }
         coupling.level_cones(sizes);
     }
@@ -95,7 +115,7 @@ impl Scales {
     }
 
     fn distance_in(tally: &Tally) -> f64 {
-        let range = positive_or(tally[Question::RANGE], 1.0).min(1.0);
-        positive_or(tally[Question::DISTANCE], range)
+        let range = positive_or(tally.sizes().range, 1.0).min(1.0);
+        positive_or(tally.sizes().distance, range)
     }
 }

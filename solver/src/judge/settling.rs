@@ -8,26 +8,25 @@
 
 use std::sync::Arc;
 
-use super::{ErrorBounds, Scales, Snapshot};
+use super::{DualFunction, ErrorBounds, Scales, Snapshot};
 use crate::Model;
-use crate::coupling::Coupling;
 use crate::local::Goal;
-use crate::marks::Marks;
 use crate::math::{add_scaled, all_finite, dot};
-use crate::run::Probe;
+use crate::poll::Marks;
+use crate::problem::Coupling;
 
 /// A snapshot is kept while each poll shrinks the error's bound below this part of the last.
 const PROGRESS: f64 = 0.98;
-/// Enough for the probe's steps to grow to their longest, since its first may be far too short.
-const PROBE_STEPS: usize = 60;
+/// Enough for the dual function's steps to grow to their longest, since its first may be far too short.
+const DESCENT_STEPS: usize = 60;
 
-/// What the next poll does. It follows from the polls alone, so all agents probe at one price.
+/// What the next poll does. It follows from the polls alone, so all agents measure at one price.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
     NewSnapshot,
     /// Evens out g − û, until the constraints are seen to hold.
     Settling,
-    Probing,
+    Measuring,
     /// Evens it out further, until the gap is seen to be closed.
     Closing,
 }
@@ -35,7 +34,7 @@ enum Stage {
 #[derive(Debug)]
 pub(super) struct Settling {
     model: Arc<Model>,
-    probe: Option<Probe>,
+    dual_function: Option<DualFunction>,
     stage: Stage,
     /// The last poll's error.
     error: f64,
@@ -47,7 +46,14 @@ pub(super) struct Settling {
 impl Settling {
     pub fn new(model: Arc<Model>, coupling: &Coupling) -> Self {
         let price = vec![0.0; coupling.rows];
-        Self { model, probe: None, stage: Stage::NewSnapshot, error: 0.0, price, regret: 0.0 }
+        Self {
+            model,
+            dual_function: None,
+            stage: Stage::NewSnapshot,
+            error: 0.0,
+            price,
+            regret: 0.0,
+        }
     }
 
     pub fn keeps_snapshot(&self) -> bool {
@@ -76,15 +82,15 @@ impl Settling {
     ) {
         if self.stage == Stage::NewSnapshot {
             self.regret = f64::INFINITY;
-        } else if self.stage == Stage::Probing {
+        } else if self.stage == Stage::Measuring {
             self.price.copy_from_slice(price);
-            let probe = self.probe.get_or_insert_with(|| {
-                Probe::new(&self.model, coupling, Goal::Optimum, &scales.factors)
+            let dual_function = self.dual_function.get_or_insert_with(|| {
+                DualFunction::new(&self.model, coupling, Goal::Optimum, &scales.factors)
             });
-            probe.aim(price, &snapshot.point.x, scales.distance / scales.slope);
+            dual_function.aim(price, &snapshot.point.x, scales.distance / scales.slope);
             let here = snapshot.cost + dot(price, &snapshot.usage);
-            for _ in 0..PROBE_STEPS {
-                let (value, gap) = probe.descend(coupling, reach);
+            for _ in 0..DESCENT_STEPS {
+                let (value, gap) = dual_function.descend(coupling, reach);
                 self.regret = self.regret.min((here - value).abs() + gap.cautious);
                 if gap.cautious <= 0.1 * (here - value).abs() {
                     break;
@@ -103,9 +109,9 @@ impl Settling {
         let error = if settling { bounds.infeasibility() } else { bounds.error() };
         let progresses = error < PROGRESS * std::mem::replace(&mut self.error, error);
         self.stage = match self.stage {
-            _ if settling && error <= tolerance => Stage::Probing,
+            _ if settling && error <= tolerance => Stage::Measuring,
             Stage::NewSnapshot => Stage::Settling,
-            Stage::Probing => Stage::Closing,
+            Stage::Measuring => Stage::Closing,
             stage if progresses => stage,
             _ => Stage::NewSnapshot,
         };

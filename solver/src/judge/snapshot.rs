@@ -1,12 +1,12 @@
 //! One agent's last step as it was when a poll opened, and what the poll asks about it.
 
 use super::{Scales, Stationarity};
-use crate::coupling::Coupling;
 use crate::exchange::Point;
 use crate::local::{Goal, Statement};
 use crate::math::{add_scaled, dot, norm};
-use crate::run::Stepper;
-use crate::tally::{ByRow, Question, Tally};
+use crate::poll::{Extremes, Tally};
+use crate::problem::Coupling;
+use crate::step::Stepper;
 
 /// The agent's last step, as it was when a poll opened.
 #[derive(Clone, Debug)]
@@ -59,8 +59,9 @@ impl Snapshot {
     ) {
         let size = |column: usize| reach * scales.metric.weights[column].sqrt();
         let gap = self.stationarity.measure(stepper, size, self.cancelled);
-        (answers[Question::Gap], answers[Question::Stationarity]) = (gap.likely, gap.likely);
-        answers[Question::Doubt] = gap.cautious - gap.likely;
+        let estimate = &mut answers.progress_mut().estimate;
+        (estimate.gap, estimate.stationarity) = (gap.likely, gap.likely);
+        estimate.doubt = gap.cautious - gap.likely;
 
         let Stepper { latest, local, prox, .. } = &*stepper;
         self.point.x.clone_from(&latest.x);
@@ -68,10 +69,10 @@ impl Snapshot {
         self.usage.copy_from_slice(&stepper.usage);
         let statement = statement.visit(&latest.x);
         statement.shares(&mut self.stated_usage);
-        statement.share_sizes(&self.stated_usage, false, &mut answers[ByRow::Size]);
+        let sizes = statement.share_sizes(&self.stated_usage, false);
+        answers.rows_mut().iter_mut().zip(sizes).for_each(|(row, size)| row.share = size);
         for (row, (sign, total)) in coupling.signs_and_totals().enumerate() {
-            answers[ByRow::Price][row] = latest.price[row];
-            answers[ByRow::NegatedPrice][row] = -latest.price[row];
+            answers.rows_mut()[row].price = Extremes::of(latest.price[row]);
             self.stated_usage[row] = sign * (self.stated_usage[row] - total / coupling.agents);
         }
         if let (Goal::Depth { .. }, Some(&depth)) = (self.goal, latest.x.last()) {
@@ -81,13 +82,17 @@ impl Snapshot {
         let (custom_cost, miss) = local.terms.custom_cost_and_miss(&prox.rows, &prox.nearest);
         self.custom_cost = custom_cost;
         let cost = if self.goal.is_optimum() { statement.cost() + custom_cost } else { 0.0 };
-        (answers[Question::Cost], answers[Question::NegatedCost]) = (cost, -cost);
+        answers.progress_mut().snapshot.cost = Extremes::of(cost);
         self.cost = cost;
         let extent =
             crate::math::largest((0..local.own).map(|j| latest.x[j].abs() + size(j).min(1.0)));
         let violation = statement.violation(&scales.limit_floors).relative;
-        answers[Question::Violation] = violation.max(crate::math::ratio(miss, extent));
-        answers[Question::PriceCapped] = f64::from(norm(&latest.price) >= 0.999 * stepper.radius);
+        answers.progress_mut().snapshot.violation = violation.max(crate::math::ratio(miss, extent));
+        answers
+            .progress_mut()
+            .snapshot
+            .is_price_capped
+            .set(norm(&latest.price) >= 0.999 * stepper.radius);
     }
 
     /// Measures the snapshot against û.
@@ -98,13 +103,17 @@ impl Snapshot {
         }
         self.excess.copy_from_slice(&self.stated_slack);
         coupling.project_dual(&mut self.excess);
-        answers[Question::Gap] += self.complementarity(&self.point.price);
+        answers.progress_mut().estimate.gap += self.complementarity(&self.point.price);
         for (resource, rows) in coupling.blocks() {
-            let (answers, excess) = (&mut answers[ByRow::Excess][rows.clone()], &self.excess[rows]);
+            let (answers, excess) = (&mut answers.rows_mut()[rows.clone()], &self.excess[rows]);
             if resource.cone.is_entrywise() {
-                answers.iter_mut().zip(excess).for_each(|(answer, excess)| *answer = excess.abs());
+                answers
+                    .iter_mut()
+                    .zip(excess)
+                    .for_each(|(answer, excess)| answer.excess = excess.abs());
             } else {
-                answers.fill(norm(excess));
+                let norm = norm(excess);
+                answers.iter_mut().for_each(|answer| answer.excess = norm);
             }
         }
     }

@@ -7,7 +7,7 @@
 //! have cancelled.
 
 use crate::math::{clamp, product};
-use crate::run::Stepper;
+use crate::step::Stepper;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gap {

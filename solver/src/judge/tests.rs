@@ -7,10 +7,10 @@ use super::audit::Audit;
 use super::schedule::AuditSchedule;
 use super::{ErrorBounds, Proof, Scales, Snapshot};
 use crate::conic::ConicForm;
-use crate::coupling::Coupling;
 use crate::drafts::survey::{Case, survey};
 use crate::local::{Goal, Statement};
-use crate::tally::{ByRow, Question, Tally};
+use crate::poll::{Extremes, Tally};
+use crate::problem::Coupling;
 use crate::{Affine, Atom, Cone, Curve, Expression, Limit, Model, Relation, Resource, Variable};
 
 const TOLERANCE: f64 = 1e-6;
@@ -37,11 +37,11 @@ struct Poll {
 impl Poll {
     fn new(cone: Cone, total: &[f64], shares: &[f64]) -> Self {
         let coupling = Coupling::new([Resource::new("r", cone, total.into())].into(), 2);
-        let mut tally = Tally::new(&coupling);
+        let mut tally = Tally::new(coupling.rows);
         tally.values.fill(0.0);
-        tally[ByRow::Size].copy_from_slice(shares);
-        (tally[Question::Cost], tally[Question::NegatedCost]) = (50.0, -50.0);
-        tally[Question::CommonGap] = f64::INFINITY;
+        tally.rows_mut().iter_mut().zip(shares).for_each(|(row, &share)| row.share = share);
+        tally.progress_mut().snapshot.cost = Extremes::of(50.0);
+        tally.progress_mut().estimate.common_gap = f64::INFINITY;
         let mut scales = Scales::default();
         (scales.factors, scales.constants) = (vec![1.0; total.len()], total.into());
         (scales.distance, scales.slope) = (100.0, 100.0);
@@ -62,7 +62,7 @@ impl Poll {
         let mut audit = Audit::new(1, TOLERANCE);
         // More than the audits that wait for a bound that holds everywhere.
         (0..5).find_map(|_| {
-            let mut answers = Tally::new(&self.coupling);
+            let mut answers = Tally::new(self.coupling.rows);
             audit.propose(&snapshot, self.bounds(), &[price], &self.coupling);
             audit.answer(Some(&form), &[10.0], &self.coupling, &mut answers);
             audit.review(&answers, 2.0).map(|passed| passed.1)
@@ -94,7 +94,7 @@ fn an_entry_of_a_resource_is_judged_by_its_own_size() {
     ] {
         let mut poll = Poll::new(cone, &total, &shares);
         for part in [INSIDE, OUTSIDE] {
-            poll.tally[ByRow::Excess][0] = part * TOLERANCE * size / 2.0;
+            poll.tally.rows_mut()[0].excess = part * TOLERANCE * size / 2.0;
             assert_eq!(poll.bounds().infeasibility() <= TOLERANCE, part == INSIDE, "{total:?}");
         }
     }
@@ -105,7 +105,7 @@ fn small_units_lower_the_floor() {
     let mut poll = Poll::new(Cone::Equal, &[0.0], &[0.0]);
     poll.scales.distance = 1e-4;
     for part in [INSIDE, OUTSIDE] {
-        poll.tally[ByRow::Excess][0] = part * TOLERANCE * 1e-4 / 2.0;
+        poll.tally.rows_mut()[0].excess = part * TOLERANCE * 1e-4 / 2.0;
         assert_eq!(poll.bounds().infeasibility() <= TOLERANCE, part == INSIDE);
     }
 }
@@ -134,7 +134,7 @@ fn an_entry_of_a_private_limit_is_judged_by_its_own_size() {
 fn the_estimate_allows_the_cost_five_times_the_tolerance() {
     let mut poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
     for part in [INSIDE, OUTSIDE] {
-        poll.tally[Question::Gap] = part * GAP;
+        poll.tally.progress_mut().estimate.gap = part * GAP;
         assert_eq!(poll.bounds().error() <= TOLERANCE, part == INSIDE);
     }
 }
@@ -162,7 +162,7 @@ fn no_audit_passes_snapshots_that_break_a_constraint() {
     let mut poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
     let model = trader((0.0, 10.0), |_| 0.0.into());
     for part in [INSIDE, OUTSIDE] {
-        poll.tally[Question::Violation] = part * TOLERANCE;
+        poll.tally.progress_mut().snapshot.violation = part * TOLERANCE;
         assert_eq!(poll.audit(&model, 5.0, 0.0).is_some(), part == INSIDE);
     }
 }

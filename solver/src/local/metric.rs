@@ -7,7 +7,7 @@ use crate::math::{clamp, largest, length, positive_or, ratio};
 /// How much longer a step a variable takes if only lifted shares depend on it. Their stand-ins
 /// then set the pace, and the prox is still well conditioned.
 const LIFTED_BOOST: f64 = 4.0;
-/// The same for a variable that is tied to nothing, and so may as well jump to its optimum.
+/// How much longer a step a variable takes if it is tied to nothing, and so may as well jump to its optimum.
 const LOOSE_BOOST: f64 = 1e8;
 
 #[derive(Clone, Debug, Default)]

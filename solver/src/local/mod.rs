@@ -5,6 +5,7 @@
 //! together and are resolved by a few steps on their multipliers.
 
 mod contradiction;
+mod linear_map;
 mod lower;
 mod metric;
 mod piece;
@@ -21,7 +22,7 @@ pub(crate) use prox::ProxSolver;
 pub(crate) use smooth::Constants;
 pub(crate) use statement::{Statement, entry_size};
 
-use crate::math::LinearMap;
+use crate::local::linear_map::LinearMap;
 use separable::Separable;
 use smooth::Smooth;
 use terms::Terms;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::math::{LinearMap, Space, length, positive_or, product, scale};
+use crate::local::linear_map::{LinearMap, Space};
+use crate::math::{length, positive_or, product, scale};
 use crate::{Affine, Curve, SmoothCost, SmoothShare};
 
 /// Lipschitz constants within the bounds.

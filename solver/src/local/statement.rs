@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use crate::coupling::Coupling;
 use crate::exchange::Point;
 use crate::math::largest;
-use crate::outcome::{Decision, Standing};
+use crate::problem::Coupling;
+use crate::report::{Decision, Standing};
 use crate::{Expression, Model, Prox, Relation, Variable};
 
 #[derive(Clone, Debug)]
@@ -74,14 +74,14 @@ impl Statement {
         }
     }
 
-    /// Writes, for each row, the size of the agent's share if that `is_constant` as asked, or else 0.
-    pub fn share_sizes(&self, shares: &[f64], is_constant: bool, sizes: &mut [f64]) {
-        for (rows, &has_constant_share) in self.rows.iter().zip(&self.has_constant_share) {
-            for row in rows.clone() {
-                sizes[row] =
-                    if has_constant_share == is_constant { shares[row].abs() } else { 0.0 };
-            }
-        }
+    /// For each row, the size of the agent's share if that `is_constant` as asked, and else 0.
+    pub fn share_sizes(&self, shares: &[f64], is_constant: bool) -> impl Iterator<Item = f64> {
+        self.rows.iter().zip(&self.has_constant_share).flat_map(
+            move |(rows, &has_constant_share)| {
+                let counts = has_constant_share == is_constant;
+                shares[rows.clone()].iter().map(move |share| if counts { share.abs() } else { 0.0 })
+            },
+        )
     }
 
     /// `floors` has, for each limit, a size that is added to that of each entry.

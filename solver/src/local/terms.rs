@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::piece::Piece;
 use crate::Prox;
-use crate::math::{LinearMap, clamp, largest, length, ratio, root};
+use crate::local::linear_map::LinearMap;
+use crate::math::{clamp, largest, length, ratio, root};
 
 /// A multiplier of 0 could leave the argument of a logarithm at 0.
 const SMALLEST_MULTIPLIER: f64 = 1e-200;

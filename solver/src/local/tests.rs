@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::piece::{Kind, Piece};
 use super::terms::{Function, Term};
 use super::{Goal, Local, ProxSolver, Statement, lower};
-use crate::coupling::Coupling;
 use crate::math::tests::Numbers;
 use crate::math::{add_scaled, dot, length};
+use crate::problem::Coupling;
 use crate::problem::tests::CURVES;
 use crate::{Affine, Atom, Cone, Curve, Expression, Limit, Model, Relation, Resource, Variable};
 
@@ -175,7 +175,7 @@ fn smooth_model(numbers: &mut Numbers, trial: usize) -> (Statement, Local) {
     let mut model = boxed_model();
     model.minimize(sum());
     model.share(0, vec![sum(), sum() + Affine::entry(1)]);
-    let local = lower(&model, &coupling(), Goal::OptimumAsPrinted);
+    let local = lower(&model, &coupling(), Goal::OptimumByPaper);
     (Statement::new(Arc::new(model), &coupling()), local)
 }
 

@@ -1,18 +1,18 @@
 //! Numerical tools that know nothing of agents.
 
-mod linear_map;
+mod prefetch;
 mod root;
 
 use smallvec::SmallVec;
 
-pub(crate) use linear_map::{LinearMap, Space};
+pub(crate) use prefetch::{Depth, prefetch, prefetch_lines};
 pub(crate) use root::root;
 
 /// A list of numbers that needs no memory of its own while it is as short as most are.
 // A round of a large simulation waits for memory, not for arithmetic. So what every round touches
 // is kept in such lists, side by side, and what few rounds touch is kept in a `Box`.
 pub type Numbers = SmallVec<[f64; 2]>;
-/// The same for a list with an item for each of an agent's links.
+/// A list with an item for each of an agent's links, which needs no memory of its own if they are few.
 pub(crate) type ByLink<T> = SmallVec<[T; 8]>;
 
 /// The number whose multiples spread most evenly between two whole numbers.

@@ -98,7 +98,7 @@ impl Seat {
         if is_there { Some(expected) } else { self.senders.binary_search(&from).ok() }
     }
 
-    /// The same among the receivers.
+    /// Where an agent is among the receivers. That is mostly where it is `expected`.
     pub(crate) fn receiver_slot(&self, to: usize, expected: usize) -> Option<usize> {
         let is_there = self.receivers.get(expected).is_some_and(|it| it.0 == to);
         let search = || self.receivers.binary_search_by_key(&to, |it| it.0).ok();

@@ -1,6 +1,7 @@
 //! A problem as its author states it: resources, agents, a network and settings.
 
 mod check;
+mod coupling;
 mod curve;
 mod custom;
 mod expression;
@@ -8,13 +9,14 @@ mod model;
 mod resource;
 
 pub(crate) use check::check;
+pub(crate) use coupling::Coupling;
 pub use curve::Curve;
 pub use custom::{Prox, SmoothCost, SmoothShare};
 pub use expression::{Affine, Atom, Expression};
 pub use model::{Limit, Model, Relation, Steps, Variable};
 pub use resource::Resource;
 
-use crate::{Error, Network, Settings};
+use crate::{Network, Settings};
 
 /// Minimise the sum of the agents' costs, subject to their own limits and to the resources.
 #[derive(Clone, Debug)]
@@ -34,11 +36,6 @@ impl Problem {
     /// A problem on the default network, with the default settings.
     pub fn new(resources: Vec<Resource>, agents: Vec<Model>) -> Self {
         Self { resources, agents, network: Network::default(), settings: Settings::default() }
-    }
-
-    /// Finds whatever would keep the problem from starting, without solving it.
-    pub fn validate(&self) -> Result<(), Error> {
-        crate::Simulation::new(self).map(drop)
     }
 }
 

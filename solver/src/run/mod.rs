@@ -1,95 +1,83 @@
 //! One agent's part in solving one problem, from the first poll to the verdict.
 
 mod auto;
-mod movement;
-mod printed;
-mod probe;
-mod restarts;
-mod step;
-mod stride;
-mod warm_start;
-mod weights;
+mod context;
+mod paper;
+mod task;
 
 use std::sync::Arc;
 
-pub(crate) use printed::Plan;
-pub(crate) use probe::Probe;
-pub(crate) use step::Stepper;
+pub(crate) use context::Context;
+pub(crate) use paper::Plan;
+pub(crate) use task::{Announcement, Task, Transition};
 
-use crate::agent::Parcel;
-use crate::coupling::Coupling;
-use crate::exchange::{Channel, Exchange, Point};
-use crate::judge::{Judge, Scales, Verdict};
+use crate::exchange::{Channel, Exchange, Memory};
+use crate::judge::{Agreed, Judge, Scales, Verdict};
 use crate::local::{Goal, Local, Statement, lower};
-use crate::marks::{Marks, Net};
-use crate::memory::Memory;
-use crate::network::Seat;
-use crate::outcome::Standing;
-use crate::prefetch::prefetch;
-use crate::tally::{Question, Tally};
-use crate::task::{Task, Turn};
-use crate::{Model, Settings};
-use auto::{Auto, Pace};
-use printed::Printed;
-use stride::Remedy;
-use warm_start::WarmStart;
-use weights::Weights;
-
-/// What an agent knows of the others.
-#[derive(Clone, Debug)]
-pub(crate) struct Context {
-    pub coupling: Coupling,
-    /// Without the links that are dead.
-    pub seat: Seat,
-    /// How many receivers the agent has with those.
-    pub degree: usize,
-    pub settings: Settings,
-}
+use crate::math::prefetch;
+use crate::poll::{Marks, Net, Parcel, Tally};
+use crate::report::Standing;
+use crate::step::Stepper;
+use crate::{Method, Model, Settings};
+use auto::{Auto, Parameters, Remedy, WarmStart};
+use paper::Paper;
 
 #[derive(Debug)]
 pub(crate) struct Run {
     context: Arc<Context>,
     statement: Statement,
     stepper: Stepper,
-    /// Absent until the method has what it needs to start.
-    exchange: Option<Box<dyn Exchange>>,
-    method: Method,
-    phase: Phase,
+    stage: Stage,
     judge: Box<Judge>,
-    /// Until the scales are agreed.
-    warm_start: Option<Box<WarmStart>>,
     diverged: bool,
 }
 
 #[derive(Debug)]
-enum Method {
-    /// Absent until the scales are agreed.
-    Auto(Option<Auto>),
-    Printed(Printed),
+enum Stage {
+    /// `auto` waits for the scales, at the model's start.
+    Cold,
+    /// `auto` waits for the scales, at a remembered point.
+    Warm(Box<WarmStart>),
+    /// `auto` iterates with remembered scales, until the agreed ones come.
+    HeadStart(Box<WarmStart>, Auto),
+    Auto(Auto),
+    /// One of the paper's methods waits for its [`Plan`].
+    Planning(Paper),
+    /// The paper's methods need the scales only to know when to stop, and do not wait for them.
+    Paper(Paper, Box<dyn Exchange>),
 }
 
-/// What the polls are about. The paper's methods need the scales only to know when to stop, and so
-/// do not wait for them.
-#[derive(Clone, Copy, Debug)]
-enum Phase {
-    RowFactors,
-    Sizes,
-    Progress,
+impl Stage {
+    fn exchange(&self) -> Option<&dyn Exchange> {
+        match self {
+            Self::HeadStart(_, auto) | Self::Auto(auto) => Some(auto.exchange.as_ref()),
+            Self::Paper(_, exchange) => Some(exchange.as_ref()),
+            Self::Cold | Self::Warm(_) | Self::Planning(_) => None,
+        }
+    }
+
+    fn exchange_mut(&mut self) -> Option<&mut dyn Exchange> {
+        match self {
+            Self::HeadStart(_, auto) | Self::Auto(auto) => Some(auto.exchange.as_mut()),
+            Self::Paper(_, exchange) => Some(exchange.as_mut()),
+            Self::Cold | Self::Warm(_) | Self::Planning(_) => None,
+        }
+    }
+
+    fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::Cold)
+    }
 }
 
 impl Run {
     /// A run of `auto`.
     pub fn auto(model: Arc<Model>, context: Arc<Context>, goal: Goal, tolerance: f64) -> Self {
-        let stepper = Stepper::new(lower(&model, &context.coupling, goal), context.coupling.rows);
         Self {
+            stepper: Stepper::new(lower(&model, &context.coupling, goal), context.coupling.rows),
             judge: Box::new(Judge::new(&model, &context.coupling, goal, tolerance)),
             statement: Statement::new(model, &context.coupling),
             context,
-            stepper,
-            exchange: None,
-            method: Method::Auto(None),
-            phase: Phase::RowFactors,
-            warm_start: None,
+            stage: Stage::Cold,
             diverged: false,
         }
     }
@@ -97,12 +85,12 @@ impl Run {
     /// A run of the method that the settings name. The paper's wait for [`begin`](Self::begin).
     pub fn main(model: Arc<Model>, context: Arc<Context>) -> Self {
         let Settings { method, tolerance, .. } = context.settings;
-        if method == crate::Method::Auto {
+        if method == Method::Auto {
             return Self::auto(model, context, Goal::Optimum, tolerance);
         }
-        let mut run = Self::auto(model.clone(), context, Goal::OptimumAsPrinted, tolerance);
-        run.method = Method::Printed(Printed::new(&mut run.stepper, model.steps));
-        if method == crate::Method::DpdaD {
+        let mut run = Self::auto(model.clone(), context, Goal::OptimumByPaper, tolerance);
+        run.stage = Stage::Planning(Paper::new(&mut run.stepper, model.steps));
+        if method == Method::DpdaD {
             run.judge.start_settling(model, &run.context.coupling);
         }
         run
@@ -110,37 +98,64 @@ impl Run {
 
     /// Whether the method can take the model.
     pub fn check(&self) -> Result<(), String> {
-        if let Method::Printed(printed) = &self.method { printed.check() } else { Ok(()) }
+        if let Stage::Planning(paper) = &self.stage { paper.check() } else { Ok(()) }
     }
 
+    /// Starts one of the paper's methods.
     pub fn begin(&mut self, plan: Plan) {
-        if let Method::Printed(printed) = &mut self.method {
-            let exchange = printed.begin(&mut self.stepper, &self.context, plan);
-            self.stepper.clear_allotment(exchange.parts());
-            self.exchange = Some(exchange);
-        }
+        self.stage = match self.stage.take() {
+            Stage::Planning(mut paper) => {
+                let exchange = paper.begin(&mut self.stepper, &self.context, plan);
+                self.stepper.clear_allotment(exchange.parts());
+                Stage::Paper(paper, exchange)
+            }
+            stage => stage,
+        };
+    }
+
+    /// Starts from `memory`, if this is a run of `auto` that has not begun.
+    pub fn recall(&mut self, memory: &Memory) {
+        let Stage::Cold = self.stage else { return };
+        let warm_start = Box::new(WarmStart::new(memory, &mut self.stepper));
+        self.stage = match warm_start.head_start().filter(|_| !self.context.seat.directed) {
+            Some(parameters) => {
+                self.judge.scales.adopt_factors(memory.factors.clone(), &mut self.stepper.local);
+                Stage::HeadStart(warm_start, self.new_auto(parameters, memory))
+            }
+            None => Stage::Warm(warm_start),
+        };
+    }
+
+    /// Whether it has a memory, and the scales are not agreed yet.
+    pub fn is_warming_up(&self) -> bool {
+        matches!(self.stage, Stage::Warm(_) | Stage::HeadStart(..))
+    }
+
+    /// Where the iteration stands, if that is worth going on from.
+    pub fn memory(&self) -> Option<Memory> {
+        let Stage::Auto(auto) = &self.stage else { return None };
+        (self.judge.is_on_course() && !self.diverged)
+            .then(|| auto.memory(&self.stepper, &self.context.seat, &self.judge.scales))
     }
 
     /// Acts on a finished poll, as every other agent does.
-    pub fn conclude(&mut self, tally: &Tally) -> Turn<Verdict> {
+    pub fn conclude(&mut self, tally: &Tally) -> Transition<Verdict> {
         let Self { stepper, judge, context, .. } = self;
-        match self.phase {
-            Phase::RowFactors => {
-                judge.scales.set_factors(tally, &context.coupling, &mut stepper.local);
-                self.phase = Phase::Sizes;
+        match judge.scales.agreed {
+            Agreed::Nothing => {
+                judge.scales.set_factors(tally, &context.coupling, &mut stepper.local)
             }
-            Phase::Sizes => {
+            Agreed::Factors => {
                 judge.scales.set_sizes(tally, &self.statement);
-                self.phase = Phase::Progress;
-                self.end_warm_start(tally);
+                self.begin_auto(tally);
             }
-            Phase::Progress => return self.review(tally),
+            Agreed::All => return self.review(tally),
         }
-        Turn::CarryOn
+        Transition::CarryOn
     }
 
     pub fn prefetch(&self) {
-        self.exchange.as_deref().into_iter().for_each(prefetch);
+        self.stage.exchange().into_iter().for_each(prefetch);
     }
 
     pub fn judge(&self) -> &Judge {
@@ -157,23 +172,23 @@ impl Run {
         self.statement.standing(&self.stepper.latest, custom, &self.context.coupling)
     }
 
-    /// Where it stood when it answered the last poll. That is the point that a verdict is about.
+    /// Where it stands at the snapshot that a verdict is about.
     pub fn judged(&mut self) -> Standing {
         let snapshot = self.judge.snapshot();
         self.statement.standing(&snapshot.point, snapshot.custom_cost, &self.context.coupling)
     }
 
+    /// Where it stands at the mean of the iterates, for the paper's methods.
+    pub fn average(&mut self) -> Option<Standing> {
+        let Stage::Paper(paper, _) = &self.stage else { return None };
+        let point = paper.average()?;
+        let custom = self.statement.prox_cost(&point.x);
+        Some(self.statement.standing(&point, custom, &self.context.coupling))
+    }
+
     /// The entries of the variables that run away along the last poll's ray.
     pub fn runaways(&self) -> Vec<String> {
         self.statement.names(|column| self.judge.runs_away(column))
-    }
-
-    /// The same at the mean of the iterates, for the paper's methods.
-    pub fn average(&mut self) -> Option<Standing> {
-        let Method::Printed(printed) = &self.method else { return None };
-        let point: Point = printed.average()?;
-        let custom = self.statement.prox_cost(&point.x);
-        Some(self.statement.standing(&point, custom, &self.context.coupling))
     }
 
     /// Goes back to the model's start.
@@ -182,98 +197,106 @@ impl Run {
         self.diverged = false;
     }
 
-    fn begin_auto(&mut self, pace: Pace, memory: &Memory) {
-        if let Method::Auto(slot) = &mut self.method {
-            let (auto, exchange) =
-                Auto::begin(&mut self.stepper, &self.context, &self.judge.scales, pace, memory);
-            (*slot, self.exchange) = (Some(auto), Some(exchange));
-        }
+    fn new_auto(&mut self, parameters: Parameters, memory: &Memory) -> Auto {
+        Auto::new(&mut self.stepper, &self.context, &self.judge.scales, parameters, memory)
     }
 
-    fn review(&mut self, tally: &Tally) -> Turn<Verdict> {
-        let verdict = self.judge.review(tally, &self.context.coupling);
-        let (Method::Auto(Some(auto)), Some(exchange)) = (&mut self.method, &mut self.exchange)
-        else {
-            return verdict.map_or(Turn::CarryOn, Turn::End);
+    /// Begins `auto` with the agreed weights: from the head start, or else from the memory.
+    fn begin_auto(&mut self, tally: &Tally) {
+        let (mut warm_start, head_start) = match self.stage.take() {
+            Stage::Cold => (Box::default(), None),
+            Stage::Warm(warm_start) => (warm_start, None),
+            Stage::HeadStart(warm_start, auto) => (warm_start, Some(auto)),
+            stage => return self.stage = stage,
         };
-        match (verdict, auto.review_stride(tally, &self.judge, self.context.coupling.agents)) {
-            (None, None) => auto.adapt(&mut self.stepper, exchange.as_mut(), &self.judge, tally),
-            (None, Some((Remedy::NewEpoch, stride))) => exchange.set_rounds(stride.rounds),
-            (None | Some(Verdict::Diverged), Some((_, stride))) => {
+        let parameters = warm_start.conclude(tally, &self.judge.scales, &mut self.stepper);
+        if let Some(Auto { exchange, .. }) = head_start {
+            if warm_start.foresaw(parameters, &self.judge.scales) && !self.diverged {
+                exchange.remember(&self.context.seat, &self.stepper.latest, &mut warm_start.memory);
+            } else {
                 self.reset();
-                let weights = Weights::first(&self.judge.scales);
-                self.begin_auto(Pace { weights, stride, stamp: 0 }, &Memory::default());
-                return Turn::StartOver;
+                WarmStart::new(&warm_start.memory, &mut self.stepper);
             }
-            (Some(verdict), _) => return Turn::End(verdict),
         }
-        Turn::CarryOn
+        self.stage = Stage::Auto(self.new_auto(parameters, &warm_start.memory));
+    }
+
+    fn review(&mut self, tally: &Tally) -> Transition<Verdict> {
+        let verdict = self.judge.review(tally, &self.context.coupling);
+        let Stage::Auto(auto) = &mut self.stage else {
+            return verdict.map_or(Transition::CarryOn, Transition::End);
+        };
+        match (verdict, auto.review_mixing(tally, &self.judge, self.context.coupling.agents)) {
+            (None, None) => auto.adapt(&mut self.stepper, &self.judge, tally),
+            (None, Some((Remedy::NewEpoch, mixing))) => auto.exchange.set_rounds(mixing.rounds),
+            (None | Some(Verdict::Diverged), Some((_, mixing))) => {
+                self.reset();
+                let parameters = Parameters { mixing, ..Parameters::first(&self.judge.scales) };
+                self.stage = Stage::Auto(self.new_auto(parameters, &Memory::default()));
+                return Transition::StartOver;
+            }
+            (Some(verdict), _) => return Transition::End(verdict),
+        }
+        Transition::CarryOn
     }
 }
 
 impl Task for Run {
     fn width(&self) -> Option<usize> {
-        self.exchange.as_ref().map(|exchange| exchange.width())
+        self.stage.exchange().map(Exchange::width)
     }
 
     fn send(&mut self, channels: &[Channel], parcels: &mut [Parcel]) {
-        if let Some(exchange) = &mut self.exchange {
+        if let Some(exchange) = self.stage.exchange_mut() {
             exchange.send(&self.stepper.now, channels, parcels);
         }
     }
 
     fn receive(&mut self, slot: usize, parcel: &Parcel) {
-        if let Some(exchange) = &mut self.exchange {
+        if let Some(exchange) = self.stage.exchange_mut() {
             exchange.receive(slot, parcel);
         }
     }
 
     fn iterate(&mut self, ticks: u64) -> bool {
-        let (Some(exchange), stepper) = (&mut self.exchange, &mut self.stepper) else {
-            return false;
-        };
-        if self.diverged
-            || !exchange.finish(ticks, &stepper.now, &mut stepper.latest.parts, &mut stepper.ahead)
-        {
+        let Self { stepper, stage, context, diverged, .. } = self;
+        let Some(exchange) = stage.exchange_mut().filter(|_| !*diverged) else { return false };
+        if !exchange.finish(ticks, &stepper.now, &mut stepper.latest.parts, &mut stepper.ahead) {
             return false;
         }
-        let slack = match &self.method {
-            Method::Auto(auto) => auto.as_ref().map_or(0.0, Auto::prox_slack),
-            Method::Printed(_) => printed::PROX_SLACK,
-        };
-        self.diverged = !stepper.step(&self.context.coupling, slack);
-        match &mut self.method {
-            Method::Auto(Some(auto)) => auto.after_step(stepper),
-            Method::Printed(printed) => printed.after_step(stepper),
-            Method::Auto(None) => {}
+        match stage {
+            Stage::HeadStart(_, auto) | Stage::Auto(auto) => {
+                *diverged = !auto.step(stepper, &context.coupling)
+            }
+            Stage::Paper(paper, _) => *diverged = !paper.step(stepper, &context.coupling),
+            Stage::Cold | Stage::Warm(_) | Stage::Planning(_) => {}
         }
         true
     }
 
     fn answer(&mut self, answers: &mut Tally, marks: &mut Marks) -> bool {
-        let Self { stepper, judge, context, .. } = self;
-        match self.phase {
-            Phase::RowFactors => {
-                Scales::answer_factors(&mut stepper.local, &mut self.statement, answers)
-            }
-            Phase::Sizes => {
+        let Self { stepper, statement, judge, context, stage, .. } = self;
+        match judge.scales.agreed {
+            Agreed::Nothing => Scales::answer_factors(&mut stepper.local, statement, answers),
+            Agreed::Factors => {
                 judge.scales.answer_sizes(&mut stepper.local, &context.coupling, answers);
-                self.warm_start.iter().for_each(|warm_start| warm_start.answer(answers));
+                if let Stage::Warm(warm_start) | Stage::HeadStart(warm_start, _) = stage {
+                    warm_start.answer(answers);
+                }
             }
-            Phase::Progress => {
-                judge.answer(stepper, &mut self.statement, &context.coupling, answers, marks);
-                answers[Question::Diverged] = f64::from(self.diverged);
-                if let Some(exchange) = &self.exchange {
+            Agreed::All => {
+                judge.answer(stepper, statement, &context.coupling, answers, marks);
+                answers.progress_mut().diverged.set(self.diverged);
+                if let Some(exchange) = stage.exchange() {
                     exchange.marks(&stepper.latest, &mut marks.allotments);
                 }
-                return true;
             }
         }
-        false
+        judge.scales.agreed == Agreed::All
     }
 
     fn complete(&mut self, net: Net<'_>, answers: &mut Tally) {
-        if let Method::Auto(Some(auto)) = &self.method {
+        if let Stage::Auto(auto) = &self.stage {
             auto.answer(&self.stepper, &self.context, &self.judge.scales, answers);
         }
         self.judge.complete(net, &self.context.coupling, answers);

@@ -3,16 +3,29 @@
 //! A processor has room for few requests, and stands still when it gets more. So they are spread
 //! over the pauses of the present turn, whose work then goes on while the memory comes.
 
-use super::round::{Pause, Round};
-use crate::agent::{Agent, Outbox};
-use crate::prefetch::{Depth, prefetch, prefetch_lines};
+use super::deliveries::Deliveries;
+use crate::agent::Agent;
+use crate::math::{Depth, prefetch, prefetch_lines};
+use crate::network::Links;
+use crate::poll::Outbox;
 
 /// This many cache lines of a coming agent are asked for before each message.
 const LINES_PER_MESSAGE: usize = 3;
 
+/// A moment within a turn. Messages are counted from 0.
+#[derive(Clone, Copy)]
+pub(super) enum Pause {
+    BeforeMessage(usize),
+    AfterMessages(usize),
+    BetweenTicks,
+    AtTheEnd,
+}
+
 pub(super) struct Lookahead<'a> {
-    pub round: &'a Round<'a>,
-    /// The index of the first of these, whose turn is next.
+    pub sent: &'a [Outbox],
+    pub deliveries: &'a Deliveries,
+    pub links: &'a [Links],
+    /// The index of the first of `agents`, whose turn is next.
     pub first: usize,
     pub agents: &'a [Agent],
     pub outboxes: &'a [Outbox],
@@ -22,7 +35,9 @@ impl Lookahead<'_> {
     #[inline(always)]
     pub fn use_pause(&self, pause: Pause) {
         let Self {
-            round,
+            sent,
+            deliveries,
+            links,
             first,
             agents: [next, second, third, ..],
             outboxes: [_, second_outbox, third_outbox, ..],
@@ -30,9 +45,9 @@ impl Lookahead<'_> {
         else {
             return;
         };
-        let messages_to = |turn: usize| round.deliveries.to(first + turn);
+        let messages_to = |turn: usize| deliveries.to(first + turn);
         let message = |depth, (from, position): (usize, usize)| {
-            round.sent[from].prefetch(depth, position..position + 1)
+            sent[from].prefetch(depth, position..position + 1)
         };
         match pause {
             Pause::BeforeMessage(nth) => {
@@ -46,13 +61,13 @@ impl Lookahead<'_> {
             Pause::BetweenTicks => {
                 second.prefetch_near();
                 second_outbox.prefetch(Depth::Near, 0..usize::MAX);
-                prefetch(&round.links[first + 1].outgoing[..]);
-                prefetch(&round.links[first + 1].incoming[..]);
+                prefetch(&links[first + 1].outgoing[..]);
+                prefetch(&links[first + 1].incoming[..]);
             }
             Pause::AtTheEnd => {
                 messages_to(2).for_each(|it| message(Depth::Itself, it));
                 prefetch(third_outbox);
-                prefetch(&round.links[first + 2]);
+                prefetch(&links[first + 2]);
                 messages_to(0).for_each(|it| message(Depth::Far, it));
                 next.prefetch_far();
             }

@@ -6,9 +6,10 @@ mod round;
 
 use std::sync::Arc;
 
-use crate::agent::{Agent, Halt, Outbox, Progress};
+use crate::agent::{Agent, Halt, Progress};
 use crate::network::Ticks;
-use crate::trace::Tracer;
+use crate::poll::Outbox;
+use crate::report::Tracer;
 use crate::{Error, Model, Problem, Resource, Sampling, Solution, TraceRow};
 use deliveries::Deliveries;
 use round::Round;
@@ -36,6 +37,13 @@ pub struct Simulation {
     ticks: Ticks,
     tracer: Option<Tracer>,
     trace: Vec<TraceRow>,
+}
+
+impl Problem {
+    /// Finds whatever would keep the problem from starting, without solving it.
+    pub fn validate(&self) -> Result<(), Error> {
+        Simulation::new(self).map(drop)
+    }
 }
 
 impl Simulation {

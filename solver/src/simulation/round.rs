@@ -6,9 +6,10 @@
 use rayon::prelude::*;
 
 use super::deliveries::Deliveries;
-use super::lookahead::Lookahead;
-use crate::agent::{Agent, Outbox};
+use super::lookahead::{Lookahead, Pause};
+use crate::agent::Agent;
 use crate::network::Links;
+use crate::poll::Outbox;
 
 /// The threads share out the agents in this many batches each.
 const BATCHES_PER_THREAD: usize = 16;
@@ -19,15 +20,6 @@ pub(super) struct Round<'a> {
     pub deliveries: &'a Deliveries,
     /// The links of the tick that begins.
     pub links: &'a [Links],
-}
-
-/// A moment within a turn. Messages are counted from 0.
-#[derive(Clone, Copy)]
-pub(super) enum Pause {
-    BeforeMessage(usize),
-    AfterMessages(usize),
-    BetweenTicks,
-    AtTheEnd,
 }
 
 impl Round<'_> {
@@ -48,7 +40,9 @@ impl Round<'_> {
         while let Some((agent, outbox)) =
             agents.split_off_first_mut().zip(outboxes.split_off_first_mut())
         {
-            let lookahead = Lookahead { round: self, first: index + 1, agents, outboxes };
+            let Self { sent, deliveries, links } = *self;
+            let lookahead =
+                Lookahead { sent, deliveries, links, first: index + 1, agents, outboxes };
             self.turn(index, agent, outbox, |pause| lookahead.use_pause(pause));
             index += 1;
         }

@@ -1,9 +1,9 @@
 //! Lowers the cost.
 
 use super::{Goal, Lowering, atoms};
+use crate::local::linear_map::LinearMap;
 use crate::local::smooth::Summand;
 use crate::local::terms::Function;
-use crate::math::LinearMap;
 use crate::{Affine, Atom};
 
 impl Lowering<'_> {
@@ -27,7 +27,7 @@ impl Lowering<'_> {
         {
             match *atom {
                 Atom::Curve(curve, _)
-                    if goal == Goal::OptimumAsPrinted && curve.curvature(range).is_finite() =>
+                    if goal == Goal::OptimumByPaper && curve.curvature(range).is_finite() =>
                 {
                     smooth.push((Summand { row: 0, weight, curve }, argument));
                 }

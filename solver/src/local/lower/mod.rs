@@ -11,15 +11,16 @@ use super::piece::{Kind, Piece};
 use super::separable::Separable;
 use super::smooth::{CurveSums, Smooth};
 use super::terms::{Function, Term, Terms};
-use crate::coupling::Coupling;
-use crate::math::{LinearMap, Space};
+use crate::local::linear_map::{LinearMap, Space};
+use crate::problem::Coupling;
+
 use crate::{Affine, Atom, Curve, Expression, Model};
 
 /// What the agents are to find, and by which kind of method.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Goal {
     /// The optimum, by one of the paper's methods: all that is smooth goes by its gradient.
-    OptimumAsPrinted,
+    OptimumByPaper,
     /// The optimum, by `auto`: every atom goes into the prox, so no Lipschitz constant is needed.
     Optimum,
     /// Any point that meets all constraints.
@@ -32,7 +33,7 @@ pub(crate) enum Goal {
 impl Goal {
     /// Whether the model's cost counts.
     pub fn is_optimum(self) -> bool {
-        matches!(self, Self::Optimum | Self::OptimumAsPrinted)
+        matches!(self, Self::Optimum | Self::OptimumByPaper)
     }
 }
 

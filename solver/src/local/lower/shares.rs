@@ -1,9 +1,9 @@
 //! Lowers the shares to the paper's g.
 
 use super::{Goal, Lowering, curves};
-use crate::coupling::Coupling;
 use crate::local::smooth::{CustomShare, Summand};
 use crate::math::positive_or;
+use crate::problem::Coupling;
 use crate::{Affine, Curve, Expression};
 
 /// The parts of g.
@@ -35,7 +35,7 @@ impl Lowering<'_> {
             lifted: vec![Affine::default(); rows.len()],
             custom: custom.collect(),
         };
-        if goal != Goal::OptimumAsPrinted && !usage.curved.is_empty() {
+        if goal != Goal::OptimumByPaper && !usage.curved.is_empty() {
             self.lift(&mut usage);
         }
         if let Goal::Depth { cap } = goal {

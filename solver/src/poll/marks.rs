@@ -1,4 +1,4 @@
-//! What an agent books to its links when a poll opens.
+//! What an agent books to its links when a poll opens: a consistent snapshot of the flows.
 //!
 //! Every amount that one agent subtracts, another adds. So over the fleet the net amounts come to
 //! exactly 0, whatever they are and whatever was lost, and the largest of `own − net` bounds the

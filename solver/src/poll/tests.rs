@@ -5,9 +5,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Gossip;
 use super::polls::Polls;
-use crate::coupling::Coupling;
-use crate::tally::{ByRow, Tally};
-use crate::{Cone, Method, Network, Resource, Topology};
+use crate::poll::Tally;
+use crate::{Method, Network, Topology};
 
 const AGENTS: usize = 70;
 
@@ -16,8 +15,7 @@ const AGENTS: usize = 70;
 fn run_polls(network: &Network, ticks: u64, loss: impl Fn(u64) -> f64, delay: f64) -> (f64, u64) {
     let mut random = ChaCha8Rng::seed_from_u64(network.seed);
     let seats: Vec<_> = network.ticks(&[""; AGENTS], Method::Auto).unwrap().seats().collect();
-    let resource = Resource::new("", Cone::Equal, vec![0.0; AGENTS]);
-    let mut tally = Tally::new(&Coupling::new([resource].into(), AGENTS));
+    let mut tally = Tally::new(AGENTS);
     let mut fleet: Vec<_> = seats.iter().map(|seat| Polls::new(seat, &tally, 0, &[])).collect();
     let (mut gossip, mut answered) = (vec![Gossip::default(); AGENTS], [0; AGENTS]);
     let mut without_a_set = 0;
@@ -26,7 +24,7 @@ fn run_polls(network: &Network, ticks: u64, loss: impl Fn(u64) -> f64, delay: f6
             if answered[index] < polls.number() && !random.random_bool(delay) {
                 answered[index] = polls.number();
                 tally.clear();
-                tally[ByRow::Size][index] = polls.number() as f64;
+                tally.rows_mut()[index].share = polls.number() as f64;
                 polls.contribute(&mut tally.values);
             }
             polls.write(&mut gossip[index]);
@@ -36,13 +34,14 @@ fn run_polls(network: &Network, ticks: u64, loss: impl Fn(u64) -> f64, delay: f6
             for (slot, &from) in seats[index].senders.iter().enumerate() {
                 if !random.random_bool(loss(tick)) {
                     polls.check(&gossip[from], &[]).unwrap();
-                    assert!(!polls.is_haunted_by(&gossip[from]));
+                    assert!(!polls.shows_earlier_incarnation(&gossip[from]));
                     polls.receive(slot, &gossip[from], &[]);
                 }
             }
             if let Some(maxima) = polls.end_tick() {
                 tally.values.copy_from_slice(maxima);
-                assert_eq!(tally[ByRow::Size], [answered[index] as f64; AGENTS], "{network:?}");
+                let is_whole = tally.rows().iter().all(|row| row.share == answered[index] as f64);
+                assert!(is_whole, "{network:?}");
             }
         }
     }

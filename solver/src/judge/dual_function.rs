@@ -1,14 +1,14 @@
 //! The dual function: the least value of `cost + priceᵀg` within one agent's own limits, by ever
-//! longer proximal steps at a fixed price.
+//! longer proximal steps at a fixed price. It takes any model, and gives an estimate.
 
 use std::sync::Arc;
 
-use super::Stepper;
+use super::{Gap, Stationarity};
 use crate::Model;
-use crate::coupling::Coupling;
-use crate::judge::{Gap, Stationarity};
 use crate::local::{Goal, Metric, Statement, lower};
 use crate::math::{dot, norm, ratio};
+use crate::problem::Coupling;
+use crate::step::Stepper;
 
 /// Each step is this much longer than the one before, up to a limit.
 const GROWTH: f64 = 1.5;
@@ -18,7 +18,7 @@ const PROX_SLACK: f64 = 1e-4;
 const CANCELLED: f64 = 1e-5;
 
 #[derive(Debug)]
-pub(crate) struct Probe {
+pub(crate) struct DualFunction {
     stepper: Stepper,
     /// Absent where the cost does not count.
     statement: Option<Statement>,
@@ -29,7 +29,7 @@ pub(crate) struct Probe {
     stationarity: Stationarity,
 }
 
-impl Probe {
+impl DualFunction {
     /// `factors` are the rows' scales. The price is 0 at first.
     pub fn new(model: &Arc<Model>, coupling: &Coupling, goal: Goal, factors: &[f64]) -> Self {
         let mut local = lower(model, coupling, goal);

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
+use super::totals::Totals;
 use crate::Resource;
-use crate::coupling::Coupling;
 use crate::math::norm;
-use crate::outcome::Standing;
-use crate::totals::Totals;
+use crate::problem::Coupling;
+use crate::report::Standing;
 
 /// One agent after one of its iterations. It holds no variables.
 #[derive(Clone, Debug, PartialEq)]

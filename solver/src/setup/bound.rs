@@ -6,12 +6,12 @@
 
 use std::sync::Arc;
 
-use crate::judge::Verdict;
+use crate::judge::{DualFunction, Verdict};
 use crate::local::{Goal, lower};
 use crate::math::{norm, positive_or};
-use crate::run::{Context, Probe, Run, Stepper};
-use crate::tally::{Question, Tally};
-use crate::task::{Announcement, Task, Turn};
+use crate::poll::Tally;
+use crate::run::{Announcement, Context, Run, Task, Transition};
+use crate::step::Stepper;
 use crate::{Cone, Model};
 
 const TOLERANCE: f64 = 1e-6;
@@ -48,7 +48,9 @@ impl BoundSearch {
         }
         let local = lower(&model, &context.coupling, Goal::Depth { cap: 1.0 });
         let usage = Stepper::new(local, context.coupling.rows).usage;
-        let phase = Phase::Cap(Announcement(vec![(Question::DISTANCE, norm(&usage))]));
+        let phase = Phase::Cap(Announcement::new(usage.len(), |it| {
+            it.slater_mut().distance = norm(&usage)
+        }));
         Ok(Self { model, context, cap: 1.0, phase })
     }
 
@@ -60,35 +62,36 @@ impl BoundSearch {
     }
 
     /// Ends with B, or with why there is none.
-    pub fn conclude(&mut self, tally: &Tally) -> Turn<Result<f64, &'static str>> {
+    pub fn conclude(&mut self, tally: &Tally) -> Transition<Result<f64, &'static str>> {
         const NO_POINT: &str =
             "the agents found no Slater point, one that meets every resource strictly";
         match &mut self.phase {
             Phase::Cap(_) => {
-                self.cap = positive_or(tally[Question::DISTANCE], 1.0);
+                self.cap = positive_or(tally.slater().distance, 1.0);
                 let (model, context) = (self.model.clone(), self.context.clone());
                 let run = Run::auto(model, context, Goal::Depth { cap: self.cap }, TOLERANCE);
                 self.phase = Phase::Search(Box::new(run));
-                Turn::StartOver
+                Transition::StartOver
             }
             Phase::Search(run) => match run.conclude(tally) {
-                Turn::End(Verdict::Reached) => {
+                Transition::End(Verdict::Reached) => {
                     let snapshot = run.judge().snapshot().clone();
                     let depth =
                         snapshot.point.x.last().map_or(0.0, |depth| depth - norm(&snapshot.excess));
                     let regret = run.judged().decision.cost - self.least_cost();
-                    let answers =
-                        vec![(Question::NEGATED_DEPTH, -depth), (Question::REGRET, regret)];
-                    self.phase = Phase::Bound(Announcement(answers));
-                    Turn::StartOver
+                    self.phase = Phase::Bound(Announcement::new(tally.rows().len(), |answers| {
+                        answers.slater_mut().negated_depth = -depth;
+                        answers.slater_mut().regret = regret;
+                    }));
+                    Transition::StartOver
                 }
-                Turn::CarryOn if tally[Question::Tick] < MOST_TICKS => Turn::CarryOn,
-                Turn::StartOver => Turn::StartOver,
-                _ => Turn::End(Err(NO_POINT)),
+                Transition::CarryOn if tally.header().tick < MOST_TICKS => Transition::CarryOn,
+                Transition::StartOver => Transition::StartOver,
+                _ => Transition::End(Err(NO_POINT)),
             },
             Phase::Bound(_) => {
-                let (depth, regret) = (-tally[Question::NEGATED_DEPTH], tally[Question::REGRET]);
-                Turn::End(if depth <= SHALLOWEST * self.cap {
+                let (depth, regret) = (-tally.slater().negated_depth, tally.slater().regret);
+                Transition::End(if depth <= SHALLOWEST * self.cap {
                     Err(NO_POINT)
                 } else if regret.is_finite() {
                     // With no regret the Slater point is optimal, its prices are 0, and any B will do.
@@ -104,9 +107,10 @@ impl BoundSearch {
     fn least_cost(&self) -> f64 {
         const MOST_STEPS: usize = 2_000;
         let coupling = &self.context.coupling;
-        let mut probe = Probe::new(&self.model, coupling, Goal::Optimum, &vec![1.0; coupling.rows]);
+        let mut dual_function =
+            DualFunction::new(&self.model, coupling, Goal::Optimum, &vec![1.0; coupling.rows]);
         for _ in 0..MOST_STEPS {
-            let (cost, gap) = probe.descend(coupling, coupling.agents * self.cap);
+            let (cost, gap) = dual_function.descend(coupling, coupling.agents * self.cap);
             if gap.cautious <= TOLERANCE * cost.abs() || gap.cautious <= f64::EPSILON {
                 return cost - gap.cautious;
             }

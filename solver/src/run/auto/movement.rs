@@ -9,7 +9,7 @@
 use std::f64::consts::SQRT_2;
 
 use crate::math::GOLDEN;
-use crate::tally::Tally;
+use crate::poll::Tally;
 
 /// Squared distances, in scaled units.
 #[derive(Clone, Copy, Debug)]
@@ -39,27 +39,27 @@ impl Places {
 impl Movement {
     pub fn answer(self, Places(places): Places, answers: &mut Tally) {
         let own = [self.variables, self.allotment, self.price, self.pulled_price];
-        for (answers, own) in answers.movements_mut().iter_mut().zip(own) {
+        for (answers, own) in answers.progress_mut().epoch.movements.iter_mut().zip(own) {
             *answers = places.map(|place| own / place);
         }
     }
 
     pub fn mean(tally: &Tally) -> Self {
-        let mean = |which: usize| tally.movements()[which][0].min(tally.movements()[which][1]);
-        Self { variables: mean(0), allotment: mean(1), price: mean(2), pulled_price: mean(3) }
+        let [variables, allotment, price, pulled_price] =
+            tally.progress().epoch.movements.map(|[front, back]| front.min(back));
+        Self { variables, allotment, price, pulled_price }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::coupling::Coupling;
 
     const AGENTS: usize = 1000;
 
     /// The estimate of the mean of these answers, as a multiple of the true mean.
     fn relative_estimate(epoch: u64, own: impl Fn(usize) -> f64) -> f64 {
-        let mut maxima = Tally::new(&Coupling::new([].into(), AGENTS));
+        let mut maxima = Tally::new(0);
         let mut answers = maxima.clone();
         for index in 0..AGENTS {
             let movement =

@@ -4,15 +4,13 @@
 
 use std::sync::Arc;
 
-use crate::exchange::Rounds;
+use crate::exchange::{Memory, Rounds};
 use crate::judge::{FINEST_TOLERANCE, Proof, Verdict};
 use crate::local::{Goal, contradiction};
-use crate::memory::Memory;
-use crate::outcome::{Certificate, Outcome, Standing};
-use crate::prelude::{BoundSearch, Trial};
-use crate::run::{Context, Plan, Run};
-use crate::tally::{Question, Tally};
-use crate::task::{Announcement, Task, Turn};
+use crate::poll::Tally;
+use crate::report::{Certificate, Outcome, Standing};
+use crate::run::{Announcement, Context, Plan, Run, Task, Transition};
+use crate::setup::{BoundSearch, MixingEstimate};
 use crate::{DualBound, Method, Mixing, Model, Status};
 
 #[derive(Debug)]
@@ -20,14 +18,16 @@ enum Stage {
     /// For the agents to agree on a tick to start on.
     Waiting(Announcement),
     Bound(Box<BoundSearch>),
-    Trial(Box<Trial>),
+    MixingEstimate(Box<MixingEstimate>),
     Main,
     /// The main run found a ray. The problem is unbounded only if some point is feasible.
     Feasibility(Box<Run>),
+    /// The agents have a verdict.
+    Ended(Box<Certificate>),
 }
 
 #[derive(Debug)]
-pub(super) struct Course {
+pub(super) struct Stages {
     model: Arc<Model>,
     context: Arc<Context>,
     stage: Stage,
@@ -35,15 +35,13 @@ pub(super) struct Course {
     plan: Plan,
     contradiction: Option<String>,
     notes: Vec<String>,
-    /// The agent's part of the lower bound, once an audit has found one that holds everywhere.
-    lower_bound: Option<f64>,
 }
 
 /// A status, and the reason for it.
 pub(super) type Ending = (Status, Option<String>);
 
-impl Course {
-    /// That of attempt 0, or why the method cannot take this model.
+impl Stages {
+    /// Those of attempt 0, or why the method cannot take this model.
     pub fn first(model: Arc<Model>, context: Arc<Context>) -> Result<Self, String> {
         let main = Run::main(model.clone(), context.clone());
         main.check()?;
@@ -51,7 +49,7 @@ impl Course {
         Ok(Self { contradiction, ..Self::new(model, context, main, Some(0)) })
     }
 
-    /// Another course for the same model. The paper's methods wait until they know their `start`:
+    /// New stages for the same model. The paper's methods wait until they know their `start`:
     /// the tick on which DPDA-D begins, if nothing has to be worked out first.
     pub fn anew(&self, context: Arc<Context>, memory: Option<&Memory>, start: Option<u64>) -> Self {
         let mut main = Run::main(self.model.clone(), context.clone());
@@ -61,38 +59,40 @@ impl Course {
     }
 
     fn new(model: Arc<Model>, context: Arc<Context>, main: Run, start: Option<u64>) -> Self {
-        let mut course = Self {
+        let mut stages = Self {
             contradiction: None,
             plan: Plan { bound: None, rounds: Rounds::Log(1.0), start: start.unwrap_or(0) },
             notes: Vec::new(),
-            lower_bound: None,
             stage: Stage::Main,
             main,
             model,
             context: context.clone(),
         };
         match context.settings.dual_bound {
-            _ if context.settings.method == Method::Auto => return course,
+            _ if context.settings.method == Method::Auto => return stages,
             _ if start.is_none() => {
-                return Self { stage: Stage::Waiting(Announcement::default()), ..course };
+                return Self {
+                    stage: Stage::Waiting(Announcement::new(context.coupling.rows, |_| {})),
+                    ..stages
+                };
             }
-            DualBound::Known(bound) => course.plan.bound = Some(bound),
-            DualBound::Auto => match BoundSearch::new(course.model.clone(), context) {
-                Ok(search) => return Self { stage: Stage::Bound(Box::new(search)), ..course },
-                Err(cause) => course.note_no_bound(&cause),
+            DualBound::Known(bound) => stages.plan.bound = Some(bound),
+            DualBound::Auto => match BoundSearch::new(stages.model.clone(), context) {
+                Ok(search) => return Self { stage: Stage::Bound(Box::new(search)), ..stages },
+                Err(cause) => stages.note_no_bound(&cause),
             },
             DualBound::Unknown => {}
         }
-        course.after_bound();
-        course
+        stages.after_bound();
+        stages
     }
 
     pub fn task(&mut self) -> &mut dyn Task {
         match &mut self.stage {
             Stage::Waiting(nothing) => nothing,
             Stage::Bound(search) => search.task(),
-            Stage::Trial(trial) => trial.as_mut(),
-            Stage::Main => &mut self.main,
+            Stage::MixingEstimate(estimate) => estimate.as_mut(),
+            Stage::Main | Stage::Ended(_) => &mut self.main,
             Stage::Feasibility(run) => run.as_mut(),
         }
     }
@@ -119,49 +119,48 @@ impl Course {
         self.contradiction.is_some()
     }
 
+    pub fn has_ended(&self) -> bool {
+        matches!(self.stage, Stage::Ended(_))
+    }
+
     /// Acts on a finished poll.
-    pub fn conclude(&mut self, tally: &Tally) -> Turn<Ending> {
-        if tally.any(Question::Contradiction) {
+    pub fn conclude(&mut self, tally: &Tally) -> Transition<Ending> {
+        if tally.header().contradiction.any() {
             let reason = "an agent's own limits contradict each other";
-            return Turn::End((Status::Infeasible, Some(reason.to_owned())));
+            return self.end(Verdict::Infeasible(reason.to_owned()));
         }
         self.plan.start = tally.common_start();
         match &mut self.stage {
-            Stage::Waiting(_) => Turn::CarryOn,
+            Stage::Waiting(_) | Stage::Ended(_) => Transition::CarryOn,
             Stage::Bound(search) => search.conclude(tally).then(|bound| {
                 match bound {
                     Ok(bound) => self.plan.bound = Some(bound),
                     Err(cause) => self.note_no_bound(cause),
                 }
                 self.after_bound();
-                Turn::StartOver
+                Transition::StartOver
             }),
-            Stage::Trial(trial) => trial.conclude(tally).map_or(Turn::CarryOn, |(rate, c)| {
-                self.notes.push(format!(
+            Stage::MixingEstimate(estimate) => {
+                estimate.conclude(tally).map_or(Transition::CarryOn, |(rate, c)| {
+                    self.notes.push(format!(
                     "the network shrinks disagreement by a factor of {rate:.4} a round, so mixing \
                      is {{ log = {c:.2} }}"
                 ));
-                self.begin_main(Rounds::Log(c));
-                Turn::StartOver
-            }),
+                    self.begin_main(Rounds::Log(c));
+                    Transition::StartOver
+                })
+            }
             Stage::Main => self.main.conclude(tally).then(|verdict| {
-                if let Verdict::Optimal(proof) = verdict {
-                    self.note_proof(proof);
-                }
                 if verdict != Verdict::Ray {
-                    return Turn::End(ending(verdict, (Status::Optimal, None)));
+                    return self.end(verdict);
                 }
                 let (model, context) = (self.model.clone(), self.context.clone());
                 let run =
                     Run::auto(model, context, Goal::Feasibility, self.context.settings.tolerance);
                 self.stage = Stage::Feasibility(Box::new(run));
-                Turn::StartOver
+                Transition::StartOver
             }),
-            Stage::Feasibility(run) => run.conclude(tally).then(|verdict| {
-                let reason = "the constraints can be met, and the cost falls without end as some \
-                              variables grow; give them a `min` or `max`";
-                Turn::End(ending(verdict, (Status::Unbounded, Some(reason.to_owned()))))
-            }),
+            Stage::Feasibility(run) => run.conclude(tally).then(|verdict| self.end(verdict)),
         }
     }
 
@@ -174,11 +173,15 @@ impl Course {
     pub fn shortcomings(&self) -> String {
         match (&self.stage, self.main.judge().shortcomings(&self.context.coupling)) {
             (Stage::Bound(_), _) => "the agents were still looking for a dual bound".to_owned(),
-            (Stage::Trial(_), _) => "the agents were still measuring the mixing rate".to_owned(),
-            (Stage::Waiting(_), _) | (Stage::Main, None) => {
+            (Stage::MixingEstimate(_), _) => {
+                "the agents were still measuring the mixing rate".to_owned()
+            }
+            (Stage::Waiting(_), _) | (Stage::Main | Stage::Ended(_), None) => {
                 "the agents had not yet measured their error".to_owned()
             }
-            (Stage::Main, Some(words)) => format!("at the last poll {}", words.join(", and ")),
+            (Stage::Main | Stage::Ended(_), Some(words)) => {
+                format!("at the last poll {}", words.join(", and "))
+            }
             (Stage::Feasibility(_), _) => {
                 "the cost can fall without end, if the constraints can be met at all".to_owned()
             }
@@ -207,17 +210,45 @@ impl Course {
         }
     }
 
-    /// What backs this status.
-    pub fn certificate(&self, status: Status) -> Certificate {
-        Certificate {
-            lower_bound: self.lower_bound.filter(|_| status == Status::Optimal),
-            runaways: if status == Status::Unbounded { self.main.runaways() } else { Vec::new() },
+    /// What backs the verdict, once there is one.
+    pub fn certificate(&self) -> Certificate {
+        if let Stage::Ended(certificate) = &self.stage {
+            (**certificate).clone()
+        } else {
+            Certificate::default()
         }
+    }
+
+    fn end(&mut self, verdict: Verdict) -> Transition<Ending> {
+        let mut certificate = Certificate::default();
+        let ending = match verdict {
+            Verdict::Optimal(proof) => {
+                self.note_proof(proof);
+                certificate.lower_bound =
+                    if let Proof::Global(it) = proof { Some(it) } else { None };
+                (Status::Optimal, None)
+            }
+            // Only the search for a feasible point, after a ray, ends so.
+            Verdict::Reached => {
+                certificate.runaways = self.main.runaways();
+                let reason = "the constraints can be met, and the cost falls without end as some \
+                              variables grow; give them a `min` or `max`";
+                (Status::Unbounded, Some(reason.to_owned()))
+            }
+            Verdict::Infeasible(reason) => (Status::Infeasible, Some(reason)),
+            Verdict::Ray | Verdict::Diverged => {
+                let reason = "the iterates grew beyond 1e150; with the paper's methods, shorten the \
+                              `steps`, and else look for numbers that large in the problem";
+                (Status::Failed, Some(reason.to_owned()))
+            }
+        };
+        self.stage = Stage::Ended(Box::new(certificate));
+        Transition::End(ending)
     }
 
     fn note_proof(&mut self, proof: Proof) {
         match proof {
-            Proof::Global(bound) => self.lower_bound = Some(bound),
+            Proof::Global(_) => {}
             Proof::Local => self.notes.push(
                 "there is no lower bound, as the proof is local: some cost is almost level over a \
                  long way, and prices that differ by less than the tolerance count as equal"
@@ -244,7 +275,7 @@ impl Course {
         let Context { settings, seat, .. } = &*self.context;
         match settings.mixing {
             Mixing::Measured if settings.method == Method::DpdaD => {
-                self.stage = Stage::Trial(Box::new(Trial::new(seat)))
+                self.stage = Stage::MixingEstimate(Box::new(MixingEstimate::new(seat)))
             }
             Mixing::Measured => self.begin_main(self.plan.rounds),
             Mixing::Log(c) => self.begin_main(Rounds::Log(c)),
@@ -255,17 +286,5 @@ impl Course {
     fn begin_main(&mut self, rounds: Rounds) {
         self.main.begin(Plan { rounds, ..self.plan });
         self.stage = Stage::Main;
-    }
-}
-
-fn ending(verdict: Verdict, reached: Ending) -> Ending {
-    match verdict {
-        Verdict::Optimal(_) | Verdict::Reached => reached,
-        Verdict::Infeasible(reason) => (Status::Infeasible, Some(reason)),
-        Verdict::Ray | Verdict::Diverged => {
-            let reason = "the iterates grew beyond 1e150; with the paper's methods, shorten the \
-                          `steps`, and else look for numbers that large in the problem";
-            (Status::Failed, Some(reason.to_owned()))
-        }
     }
 }

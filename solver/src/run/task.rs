@@ -1,9 +1,7 @@
-//! What an agent is busy with between two agreed changes of course.
+//! What an agent is busy with between two agreed changes of stage.
 
-use crate::agent::Parcel;
 use crate::exchange::Channel;
-use crate::marks::{Marks, Net};
-use crate::tally::{Question, Tally};
+use crate::poll::{Marks, Net, Parcel, Tally};
 
 pub(crate) trait Task {
     /// How many values a parcel carries, once the task has any to swap.
@@ -29,32 +27,41 @@ pub(crate) trait Task {
     fn complete(&mut self, _net: Net<'_>, _answers: &mut Tally) {}
 }
 
-/// A task that only puts some numbers to a poll.
-#[derive(Debug, Default)]
-pub(crate) struct Announcement(pub Vec<(Question, f64)>);
+/// A task that only puts some answers to a poll.
+#[derive(Debug)]
+pub(crate) struct Announcement(Tally);
+
+impl Announcement {
+    /// With the answers that `write` gives, for a coupling with this many rows.
+    pub fn new(rows: usize, write: impl FnOnce(&mut Tally)) -> Self {
+        let mut answers = Tally::new(rows);
+        write(&mut answers);
+        Self(answers)
+    }
+}
 
 impl Task for Announcement {
     fn answer(&mut self, answers: &mut Tally, _marks: &mut Marks) -> bool {
-        self.0.iter().for_each(|&(question, answer)| answers[question] = answer);
+        answers.clone_from(&self.0);
         false
     }
 }
 
 /// What a finished poll leads to.
 #[derive(Debug)]
-pub(crate) enum Turn<T> {
+pub(crate) enum Transition<T> {
     CarryOn,
     /// The agents start over, so what they sent before is void.
     StartOver,
     End(T),
 }
 
-impl<T> Turn<T> {
+impl<T> Transition<T> {
     /// What follows if this is an end.
-    pub fn then<U>(self, next: impl FnOnce(T) -> Turn<U>) -> Turn<U> {
+    pub fn then<U>(self, next: impl FnOnce(T) -> Transition<U>) -> Transition<U> {
         match self {
-            Self::CarryOn => Turn::CarryOn,
-            Self::StartOver => Turn::StartOver,
+            Self::CarryOn => Transition::CarryOn,
+            Self::StartOver => Transition::StartOver,
             Self::End(end) => next(end),
         }
     }

@@ -1,6 +1,7 @@
 //! The two numbers that all agents of `auto` hold alike, and how a poll moves them.
 //!
-//! ω balances the variables against the prices, and γ the allotments. The best of each is the
+//! ω is PDLP's primal weight, inverted: it balances the variables against the prices. γ is ADMM's
+//! penalty, and balances the allotments against the prices. The best of each is the
 //! ratio of how far the two sides have yet to go, for which the last epoch's movement stands in.
 
 use super::movement::Movement;
@@ -16,7 +17,7 @@ const MOST_RECALLED: f64 = 1e3;
 /// ω and γ stay within this factor of each other.
 const MOST_APART: f64 = 100.0;
 /// Each move goes this part of the way, on a logarithmic scale.
-const BOLDNESS: f64 = 0.6;
+const WEIGHT_SMOOTHING: f64 = 0.6;
 /// Movement alone would chase noise on the side that has converged. So a weight does not move in
 /// favour of the side whose error is this many times smaller than the other's, and once that side
 /// is within the tolerance, it moves in favour of the other.
@@ -63,7 +64,7 @@ impl Weights {
         };
         let first = Self::first(scales).variables;
         let towards = |weight: f64, moved: f64, price_moved: f64| {
-            let change = ((moved / price_moved).sqrt() / weight).powf(BOLDNESS);
+            let change = ((moved / price_moved).sqrt() / weight).powf(WEIGHT_SMOOTHING);
             let weight = weight * positive_or(clamp(change, least, most), 1.0);
             clamp(weight, first / MOST_DRIFT, first * MOST_DRIFT)
         };

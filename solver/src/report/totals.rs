@@ -1,8 +1,8 @@
 //! The whole fleet at one point. Only an observer adds these up: no agent ever sees them.
 
-use crate::coupling::Coupling;
 use crate::math::{add_scaled, largest, length};
-use crate::outcome::Standing;
+use crate::problem::Coupling;
+use crate::report::Standing;
 
 pub(crate) struct Totals {
     pub cost: f64,

@@ -1,10 +1,10 @@
 //! The result of a whole solve, joined from the agents' outcomes.
 
-use crate::coupling::Coupling;
+use super::shortfall::shortfall;
+use super::totals::Totals;
 use crate::math::{largest, norm};
-use crate::outcome::{Certificate, Outcome, Standing};
-use crate::shortfall::shortfall;
-use crate::totals::Totals;
+use crate::problem::Coupling;
+use crate::report::{Certificate, Outcome, Standing};
 use crate::{Decision, Resource, Status};
 
 const MOST_NAMED: usize = 5;

@@ -4,10 +4,10 @@
 //! come. What is left over is the shortfall. Prices grow without end only where that cannot be
 //! mended, so price times residual tells those entries from the rest, whatever their units.
 
+use super::totals::Totals;
 use crate::Cone;
-use crate::coupling::Coupling;
 use crate::math::{dot, largest, norm};
-use crate::totals::Totals;
+use crate::problem::Coupling;
 
 const MOST_ENTRIES_NAMED: usize = 4;
 /// An entry that weighs less than this part of the heaviest is not named.

@@ -8,7 +8,7 @@ const MOST_PATIENCE: u32 = 64 * PATIENCE;
 
 /// What this agent knows of one link into it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Ear {
+pub(super) struct LinkMonitor {
     pub expects: Expectation,
     misses: u32,
     patience: u32,
@@ -22,7 +22,7 @@ pub(super) enum Expectation {
     NoMore,
 }
 
-impl Ear {
+impl LinkMonitor {
     pub const NEW: Self = Self { expects: Expectation::Nothing, misses: 0, patience: PATIENCE };
 
     pub fn is_dead(self) -> bool {

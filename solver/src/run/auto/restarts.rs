@@ -7,8 +7,8 @@
 //! and the epoch ends with z = anchor = T(z). A poll ends it, so the agents' epochs are a few ticks
 //! out of step, which does no harm.
 
-use super::step::Stepper;
 use crate::exchange::Point;
+use crate::step::Stepper;
 
 /// Halpern's own is 1. That holds back the first steps of an epoch, and most epochs are short.
 const ANCHOR_OFFSET: u64 = 10;

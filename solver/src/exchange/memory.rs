@@ -21,7 +21,7 @@ pub struct Memory {
     pub rounds: u64,
     /// The allotment booked to the link to each receiver.
     pub sent: Vec<(usize, Vec<f64>)>,
-    /// The same for one-way links from each sender.
+    /// The allotment booked to the one-way link from each sender.
     pub received: Vec<(usize, Vec<f64>)>,
 }
 
@@ -35,7 +35,7 @@ impl Memory {
         fits
     }
 
-    /// The same for each of `neighbours`, whose values lie one after another.
+    /// Recalls the values of each of `neighbours`, whose values lie one after another.
     pub(crate) fn recall_links(
         remembered: &[(usize, Vec<f64>)],
         neighbours: &[usize],

@@ -1,4 +1,4 @@
-//! Agreement without a centre.
+//! Agreement without a centre: max-consensus.
 //!
 //! A poll rides on the ordinary messages: receivers count who has contributed, and take the maxima.
 //! When everybody has, all agents hold the same values, whatever was lost or repeated on the way.
@@ -7,16 +7,15 @@
 
 use super::headcount::Headcount;
 use super::{Gossip, Poll, Refusal};
-use crate::marks::{Marks, Net};
+use crate::math::prefetch;
 use crate::network::Seat;
-use crate::prefetch::prefetch;
-use crate::tally::Tally;
+use crate::poll::{Marks, Net, Tally};
 
 /// A roll call collects no more than this many, which bounds the size of a message.
 const MOST_DEAD_LINKS: usize = 4096;
 
 #[derive(Debug)]
-pub(super) struct Polls {
+pub(crate) struct Polls {
     gossip: Gossip,
     headcount: Headcount,
     pub marks: Marks,
@@ -39,7 +38,7 @@ impl Polls {
                 current: Poll { number: 1, maxima, ..Poll::default() },
             },
             headcount: Headcount::new(seat),
-            marks: Marks::new(seat, layout.rows),
+            marks: Marks::new(seat, layout.rows().len()),
             is_two_way: !seat.directed,
             concluded: false,
             had_dead_links: false,
@@ -118,7 +117,7 @@ impl Polls {
 
     /// Whether gossip of this attempt or a later one shows that this agent took part in it before it
     /// lost its state. What it said then is about points that it no longer has.
-    pub fn is_haunted_by(&self, gossip: &Gossip) -> bool {
+    pub fn shows_earlier_incarnation(&self, gossip: &Gossip) -> bool {
         let speaks_for_me = || self.headcount.names_me(&gossip.current);
         if gossip.attempt > self.attempt() {
             return gossip.current.number > 1 || speaks_for_me();

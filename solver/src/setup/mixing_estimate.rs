@@ -7,12 +7,10 @@
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::agent::Parcel;
 use crate::exchange::{Channel, Gossiping};
-use crate::marks::Marks;
 use crate::network::Seat;
-use crate::tally::{Question, Tally};
-use crate::task::Task;
+use crate::poll::{Extremes, Marks, Parcel, Tally};
+use crate::run::Task;
 
 /// By the time that the range has shrunk this much, the slowest mode sets the pace.
 const SHRINKAGE: f64 = 1e-6;
@@ -20,13 +18,13 @@ const SHRINKAGE: f64 = 1e-6;
 const SAFETY: f64 = 3.0;
 
 #[derive(Debug)]
-pub(crate) struct Trial {
+pub(crate) struct MixingEstimate {
     gossiping: Gossiping,
     /// The first poll's tick and range.
     first: Option<(f64, f64)>,
 }
 
-impl Trial {
+impl MixingEstimate {
     pub fn new(seat: &Seat) -> Self {
         let mut gossiping = Gossiping::new(seat, 1);
         let number = ChaCha8Rng::seed_from_u64(seat.index as u64).random();
@@ -36,17 +34,17 @@ impl Trial {
 
     /// The rate α and the c of q = ⌈c ln(k + 1)⌉, once they are known.
     pub fn conclude(&mut self, tally: &Tally) -> Option<(f64, f64)> {
-        let range = tally[Question::ESTIMATE] + tally[Question::NEGATED_ESTIMATE];
-        let &mut (start, first_range) = self.first.get_or_insert((tally[Question::Tick], range));
+        let range = tally.mixing().estimate.spread();
+        let &mut (start, first_range) = self.first.get_or_insert((tally.header().tick, range));
         (range <= SHRINKAGE * first_range).then(|| {
             let shrinkage = crate::math::ratio(range, first_range).max(f64::EPSILON);
-            let decay = -shrinkage.ln() / (tally[Question::Tick] - start).max(1.0);
+            let decay = -shrinkage.ln() / (tally.header().tick - start).max(1.0);
             ((-decay).exp(), SAFETY / decay)
         })
     }
 }
 
-impl Task for Trial {
+impl Task for MixingEstimate {
     fn width(&self) -> Option<usize> {
         Some(self.gossiping.width())
     }
@@ -61,7 +59,7 @@ impl Task for Trial {
 
     fn answer(&mut self, answers: &mut Tally, _marks: &mut Marks) -> bool {
         let estimate: f64 = self.gossiping.average().sum();
-        (answers[Question::ESTIMATE], answers[Question::NEGATED_ESTIMATE]) = (estimate, -estimate);
+        answers.mixing_mut().estimate = Extremes::of(estimate);
         false
     }
 }

@@ -2,18 +2,29 @@
 //!
 //! τ = ωt and κ = 0.99 / (ω + γs), where s is how strongly the links pull on the price.
 
+mod mixing_rounds;
+mod movement;
+mod restarts;
+mod warm_start;
+mod weights;
+
+pub(super) use mixing_rounds::Remedy;
+pub(super) use warm_start::WarmStart;
+
+use mixing_rounds::MixingRounds;
+use movement::{Movement, Places};
+use restarts::Restarts;
+use weights::Weights;
+
 use super::Context;
-use super::movement::{Movement, Places};
-use super::restarts::Restarts;
-use super::step::{Stepper, squared_distance};
-use super::stride::{Remedy, Stride};
-use super::weights::Weights;
-use crate::exchange::{Debts, Exchange, Flows, Point};
+use crate::exchange::{Debts, Exchange, Flows, Memory, Point};
 use crate::judge::{Judge, Scales};
 use crate::local::Constants;
 use crate::math::{ByLink, norm, ratio};
-use crate::memory::Memory;
-use crate::tally::{Question, Tally};
+use crate::network::Seat;
+use crate::poll::Tally;
+use crate::problem::Coupling;
+use crate::step::{Stepper, squared_distance};
 
 /// How far past T(z) a step goes. The theory allows 2, but that diverges on changing graphs.
 const RELAXATION: f64 = 1.8;
@@ -26,24 +37,32 @@ const LONGEST_EPOCH: f64 = 0.2;
 
 /// What the agents begin with.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pace {
+pub(crate) struct Parameters {
     pub weights: Weights,
     /// Only one-way links need it.
-    pub stride: Stride,
+    pub mixing: MixingRounds,
     /// The same for two agents only if their weights and scales are. It rises with each change.
     pub stamp: u64,
 }
 
+impl Parameters {
+    /// For a cold start.
+    pub fn first(scales: &Scales) -> Self {
+        Self { weights: Weights::first(scales), mixing: MixingRounds::FIRST, stamp: 0 }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Auto {
+    pub exchange: Box<dyn Exchange>,
     restarts: Restarts,
-    pub weights: Weights,
+    weights: Weights,
     stamp: u64,
     /// s, and the weight of each entry of the allotment's parts in the step's metric.
     pull: f64,
     part_weights: ByLink<f64>,
     /// On one-way links.
-    pub stride: Option<Stride>,
+    mixing: Option<MixingRounds>,
     /// Of the users' smooth functions, and a bound on the norm that the price has had.
     constants: Constants,
     price_bound: f64,
@@ -57,17 +76,17 @@ pub(super) struct Auto {
 }
 
 impl Auto {
-    /// Sets the steps, and returns the exchange for the kind of link.
-    pub fn begin(
+    /// Sets the steps, and chooses the exchange for the kind of link.
+    pub fn new(
         stepper: &mut Stepper,
         context: &Context,
         scales: &Scales,
-        Pace { weights, stride, stamp }: Pace,
+        Parameters { weights, mixing, stamp }: Parameters,
         memory: &Memory,
-    ) -> (Self, Box<dyn Exchange>) {
+    ) -> Self {
         let Context { seat, coupling, .. } = context;
         let (mut exchange, pulls): (Box<dyn Exchange>, ByLink<f64>) = if seat.directed {
-            (Box::new(Debts::new(seat, coupling.rows, stride.rounds)), ByLink::from_elem(1.0, 1))
+            (Box::new(Debts::new(seat, coupling.rows, mixing.rounds)), ByLink::from_elem(1.0, 1))
         } else {
             let flows = Flows::new(seat, context.degree, coupling.rows);
             let pulls = flows.pulls().into();
@@ -78,6 +97,7 @@ impl Auto {
         stepper.latest.clone_from(&stepper.now);
         let relaxation = if seat.directed { ONE_WAY_RELAXATION } else { RELAXATION };
         let mut auto = Self {
+            exchange,
             restarts: Restarts::new(&stepper.now, relaxation),
             weights,
             stamp,
@@ -85,7 +105,7 @@ impl Auto {
             part_weights: (pulls.iter())
                 .flat_map(|pull| scales.factors.iter().map(move |factor| pull * factor * factor))
                 .collect(),
-            stride: seat.directed.then_some(stride),
+            mixing: seat.directed.then_some(mixing),
             constants: stepper.local.smooth_constants(),
             price_bound: 0.0,
             last_step: 0.0,
@@ -94,17 +114,14 @@ impl Auto {
             column_steps: scales.metric.steps.clone(),
             gains: vec![0.0; coupling.rows],
         };
-        auto.set_steps(stepper, exchange.as_mut(), scales);
-        (auto, exchange)
+        auto.set_steps(stepper, scales);
+        auto
     }
 
-    /// By what part of the last step the prox may be off. The restarts add up the errors of an epoch,
-    /// and epochs grow, so this has to shrink.
-    pub fn prox_slack(&self) -> f64 {
-        1.0 / (self.restarts.steps + 20) as f64
-    }
-
-    pub fn after_step(&mut self, stepper: &mut Stepper) {
+    /// Returns `false` if a number has overflowed.
+    pub fn step(&mut self, stepper: &mut Stepper, coupling: &Coupling) -> bool {
+        // The restarts add up the prox's errors over an epoch, and epochs grow, so they must shrink.
+        let is_finite = stepper.step(coupling, 1.0 / (self.restarts.steps + 20) as f64);
         let allotment =
             squared_distance(&stepper.latest.parts, &stepper.now.parts, &self.part_weights);
         self.last_step = stepper.length + allotment / self.weights.allotment;
@@ -116,6 +133,22 @@ impl Auto {
             self.price_bound = 1.2 * norm(&stepper.now.price);
             self.set_variable_steps(stepper);
         }
+        is_finite
+    }
+
+    /// Where the iteration stands.
+    pub fn memory(&self, stepper: &Stepper, seat: &Seat, scales: &Scales) -> Memory {
+        let mut memory = Memory {
+            point: stepper.latest.x.to_vec(),
+            price: stepper.latest.price.to_vec(),
+            factors: scales.factors.clone(),
+            weight: self.weights.variables,
+            allotment_weight: self.weights.allotment,
+            rounds: self.mixing.map_or(0, |mixing| mixing.rounds),
+            ..Memory::default()
+        };
+        self.exchange.remember(seat, &stepper.latest, &mut memory);
+        memory
     }
 
     pub fn answer(
@@ -130,61 +163,56 @@ impl Auto {
         let Weights { variables: omega, allotment: gamma } = self.weights;
         let steps = if self.restarts.ending { 0 } else { self.restarts.epoch_steps };
         let length = variables / omega + allotment / gamma + price * (omega + gamma * self.pull);
-        answers[Question::YoungEpoch] = f64::from(steps < SHORTEST_EPOCH);
-        answers[Question::EpochPart] = steps as f64 / (self.restarts.steps + 1) as f64;
+        answers.progress_mut().epoch.is_young.set(steps < SHORTEST_EPOCH);
+        answers.progress_mut().epoch.part = steps as f64 / (self.restarts.steps + 1) as f64;
         // On one-way links the maxima have proved the better guide.
         let Context { seat, coupling, .. } = context;
         let places = Places::new(seat.index, coupling.agents, self.stamp);
         movement.answer(if seat.directed { Places::FIRST } else { places }, answers);
-        answers[Question::FirstStep] = self.first_step.sqrt();
-        answers[Question::LastStep] = self.last_step.sqrt();
-        answers[Question::MeanStep] = length.sqrt() / (steps + 1) as f64;
+        answers.progress_mut().epoch.first_step = self.first_step.sqrt();
+        answers.progress_mut().epoch.last_step = self.last_step.sqrt();
+        answers.progress_mut().epoch.mean_step = length.sqrt() / (steps + 1) as f64;
     }
 
     /// Changes q, if the poll shows that it does not suit the links. Returns the new one.
-    pub fn review_stride(
+    pub fn review_mixing(
         &mut self,
         tally: &Tally,
         judge: &Judge,
         agents: f64,
-    ) -> Option<(Remedy, Stride)> {
-        let stride = self.stride.as_mut()?;
-        let overdraft = judge.bounds().map_or(0.0, |bounds| bounds.coupling_residual);
-        let remedy = stride.review(tally, overdraft, agents)?;
+    ) -> Option<(Remedy, MixingRounds)> {
+        let mixing = self.mixing.as_mut()?;
+        let coupling_residual = judge.bounds().map_or(0.0, |bounds| bounds.coupling_residual);
+        let remedy = mixing.review(tally, coupling_residual, agents)?;
         self.restarts.ending = true;
-        Some((remedy, *stride))
+        Some((remedy, *mixing))
     }
 
     /// Ends the epoch and moves the weights, if the poll shows that it is time.
-    pub fn adapt(
-        &mut self,
-        stepper: &mut Stepper,
-        exchange: &mut dyn Exchange,
-        judge: &Judge,
-        tally: &Tally,
-    ) {
-        let is_over = tally[Question::LastStep] < SUFFICIENT_DECAY * tally[Question::FirstStep]
-            || tally[Question::EpochPart] > LONGEST_EPOCH;
+    pub fn adapt(&mut self, stepper: &mut Stepper, judge: &Judge, tally: &Tally) {
+        let is_over = tally.progress().epoch.last_step
+            < SUFFICIENT_DECAY * tally.progress().epoch.first_step
+            || tally.progress().epoch.part > LONGEST_EPOCH;
         // Along a ray the weights grow without end, and with them the noise that hides the ray.
         if judge.descent() > 1e9_f64.max(1e3 * self.descent_at_reset) {
             self.descent_at_reset = judge.descent();
             self.weights = Weights::first(&judge.scales);
-        } else if is_over && !tally.any(Question::YoungEpoch) {
+        } else if is_over && !tally.progress().epoch.is_young.any() {
             let moved = Movement::mean(tally);
-            self.embolden(stepper, judge, moved);
-            self.weights.adapt(moved, &judge.scales, judge.errors(), self.stride.is_some());
+            self.grow_uncoupled_steps(stepper, judge, moved);
+            self.weights.adapt(moved, &judge.scales, judge.errors(), self.mixing.is_some());
         } else {
             return;
         }
         self.stamp = self.stamp.wrapping_add(1);
         self.restarts.ending = true;
-        self.set_steps(stepper, exchange, &judge.scales);
+        self.set_steps(stepper, &judge.scales);
     }
 
     /// A column that no share depends on may take any step, and its first is a guess. While the
     /// prices are not right, such columns take steps long enough that together they seem to have
     /// moved no further than what the weights balance.
-    fn embolden(&mut self, stepper: &Stepper, judge: &Judge, mean: Movement) {
+    fn grow_uncoupled_steps(&mut self, stepper: &Stepper, judge: &Judge, mean: Movement) {
         let (metric, unsettled) = (&judge.scales.metric, &judge.snapshot().stationarity.unsettled);
         let unshared =
             metric.shared.iter().zip(&metric.steps).filter(|it| *it.0 == 0.0 && *it.1 > 0.0);
@@ -212,13 +240,13 @@ impl Auto {
         }
     }
 
-    fn set_steps(&mut self, stepper: &mut Stepper, exchange: &mut dyn Exchange, scales: &Scales) {
+    fn set_steps(&mut self, stepper: &mut Stepper, scales: &Scales) {
         let Weights { variables, allotment } = self.weights;
         for (row, square) in scales.factors.iter().map(|factor| factor * factor).enumerate() {
             self.gains[row] = allotment * square;
             stepper.price_steps[row] = 0.99 / ((variables + allotment * self.pull) * square);
         }
-        exchange.set_gains(&self.gains, self.stamp);
+        self.exchange.set_gains(&self.gains, self.stamp);
         self.set_variable_steps(stepper);
     }
 

@@ -1,4 +1,5 @@
-//! The step that all three methods share, T:
+//! The step that all three methods share, T. It is that of PDHG (Chambolle and Pock), on the agent's
+//! variables and its own copy of the prices:
 //!
 //! ```text
 //! x⁺ = prox_τρ( x − τ (∇f(x) + Jg(x)ᵀ λ) )
@@ -7,10 +8,10 @@
 
 use smallvec::smallvec;
 
-use crate::coupling::Coupling;
 use crate::exchange::Point;
 use crate::local::{Local, ProxSolver};
 use crate::math::{LARGEST, Numbers, shrink_into_ball};
+use crate::problem::Coupling;
 
 #[derive(Debug)]
 pub(crate) struct Stepper {
@@ -111,7 +112,7 @@ impl Stepper {
 }
 
 /// Σ (a − b)² / weight, where a weight of 0 counts for nothing.
-pub(super) fn squared_distance(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
+pub(crate) fn squared_distance(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
     let term = |a: f64, b: f64, weight: f64| {
         (a - b) * (a - b) / if weight == 0.0 { f64::INFINITY } else { weight }
     };

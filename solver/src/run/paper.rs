@@ -1,14 +1,15 @@
 //! The paper's two methods: their step rules, and the means of their iterates.
 
 use super::Context;
-use super::step::Stepper;
 use crate::exchange::{Averaging, Differences, Exchange, Point, Rounds};
 use crate::local::Constants;
 use crate::math::{norm, product};
+use crate::problem::Coupling;
+use crate::step::Stepper;
 use crate::{Method, Steps};
 
 /// The paper takes an exact prox. This is as near as makes no difference.
-pub(super) const PROX_SLACK: f64 = 1e-3;
+const PROX_SLACK: f64 = 1e-3;
 
 /// What the agents agree on before one of the paper's methods starts.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +22,7 @@ pub(crate) struct Plan {
 }
 
 #[derive(Debug)]
-pub(super) struct Printed {
+pub(super) struct Paper {
     constants: Constants,
     steps: Steps,
     bound_is_known: bool,
@@ -32,7 +33,7 @@ pub(super) struct Printed {
     count: f64,
 }
 
-impl Printed {
+impl Paper {
     pub fn new(stepper: &mut Stepper, steps: Steps) -> Self {
         let mut sum = stepper.now.clone();
         sum.x.fill(0.0);
@@ -82,7 +83,9 @@ impl Printed {
         exchange
     }
 
-    pub fn after_step(&mut self, stepper: &mut Stepper) {
+    /// Returns `false` if a number has overflowed.
+    pub fn step(&mut self, stepper: &mut Stepper, coupling: &Coupling) -> bool {
+        let is_finite = stepper.step(coupling, PROX_SLACK);
         let Stepper { now, latest, .. } = stepper;
         now.x.copy_from_slice(&latest.x);
         now.price.copy_from_slice(&latest.price);
@@ -97,6 +100,7 @@ impl Printed {
                 self.set_tau(stepper);
             }
         }
+        is_finite
     }
 
     /// The mean of the iterates' variables and prices, once there are any.

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::math::Numbers;
-use crate::prefetch::{Depth, prefetch};
+use crate::math::{Depth, Numbers, prefetch};
 
 /// Agreement without a centre: the maxima of the numbers that the agents heard so far put in.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,7 +21,7 @@ pub struct Poll {
 /// The part of a tick's messages that is the same for every receiver.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Gossip {
-    /// The sender's [attempt](super::Agent::attempt). All else in the message belongs to it.
+    /// The sender's [attempt](crate::driver::Agent::attempt). All else in the message belongs to it.
     pub attempt: u64,
     /// While an attempt opens: the links that it does without, as sender and receiver, in order.
     pub dead_links: Vec<(usize, usize)>,
@@ -60,8 +59,8 @@ pub struct Message<'a> {
 /// The messages of one agent in one tick. Keep it between ticks, and it reuses its memory.
 #[derive(Clone, Debug, Default)]
 pub struct Outbox {
-    pub(super) gossip: Gossip,
-    pub(super) parcels: Vec<Parcel>,
+    pub(crate) gossip: Gossip,
+    pub(crate) parcels: Vec<Parcel>,
 }
 
 impl Parcel {

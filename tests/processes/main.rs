@@ -14,6 +14,7 @@ mod namespaces;
 mod paper;
 mod problems;
 mod process;
+mod released;
 mod results;
 mod solving;
 mod strangers;

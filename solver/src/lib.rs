@@ -40,6 +40,7 @@ mod agent;
 mod cone;
 mod conic;
 mod error;
+mod exact;
 mod exchange;
 mod judge;
 mod local;
@@ -53,6 +54,7 @@ mod settings;
 mod setup;
 mod simulation;
 mod step;
+mod tuning;
 
 pub use cone::{Cone, CustomCone};
 pub use error::Error;

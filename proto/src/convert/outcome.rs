@@ -102,6 +102,7 @@ impl v1::Outcome {
             average: outcome.average.map(Into::into),
             lower_bound: certificate.lower_bound,
             runaways: certificate.runaways,
+            failed_solves: certificate.failed_solves,
         }
     }
 
@@ -119,6 +120,7 @@ impl v1::Outcome {
         let mut certificate = Certificate::default();
         certificate.lower_bound = self.lower_bound.filter(|bound| bound.is_finite());
         certificate.runaways.clone_from(&self.runaways);
+        certificate.failed_solves = self.failed_solves;
         certificate
     }
 
@@ -187,6 +189,7 @@ mod tests {
     fn certificate() -> Certificate {
         let mut certificate = Certificate::default();
         (certificate.lower_bound, certificate.runaways) = (Some(1.25), vec!["x".to_owned()]);
+        certificate.failed_solves = 3;
         certificate
     }
 

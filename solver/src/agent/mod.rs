@@ -248,12 +248,13 @@ impl Agent {
 
     /// What backs the [outcome](Self::outcome). It is empty until there is one.
     pub fn certificate(&self) -> Certificate {
+        let (Some(outcome), stages) = (self.outcome(), &self.attempt.stages) else {
+            return Certificate::default();
+        };
         // An agent that gave up may learn a verdict afterwards, which is about another point.
-        let is_verdict = |it: &&Outcome| matches!(it.status, Status::Optimal | Status::Unbounded);
-        self.outcome()
-            .filter(is_verdict)
-            .map(|_| self.attempt.stages.certificate())
-            .unwrap_or_default()
+        let is_verdict = matches!(outcome.status, Status::Optimal | Status::Unbounded);
+        let certificate = if is_verdict { stages.certificate() } else { Certificate::default() };
+        Certificate { failed_solves: stages.failed_solves(), ..certificate }
     }
 
     /// How far it has come.

@@ -4,9 +4,10 @@
 
 use std::sync::Arc;
 
+use crate::conic::contradiction;
 use crate::exchange::{Memory, Rounds};
 use crate::judge::{FINEST_TOLERANCE, Proof, Verdict};
-use crate::local::{Goal, contradiction};
+use crate::local::Goal;
 use crate::poll::Tally;
 use crate::report::{Certificate, Outcome, Standing};
 use crate::run::{Announcement, Context, Plan, Run, Task, Transition};
@@ -45,7 +46,7 @@ impl Stages {
     pub fn first(model: Arc<Model>, context: Arc<Context>) -> Result<Self, String> {
         let main = Run::main(model.clone(), context.clone());
         main.check()?;
-        let contradiction = contradiction(main.local(), &model);
+        let contradiction = contradiction(&model, &context.coupling, &main.local().start);
         Ok(Self { contradiction, ..Self::new(model, context, main, Some(0)) })
     }
 
@@ -208,6 +209,10 @@ impl Stages {
             last: if status == Status::Optimal { self.main.judged() } else { latest },
             average,
         }
+    }
+
+    pub fn failed_solves(&self) -> u64 {
+        self.main.failed_solves()
     }
 
     /// What backs the verdict, once there is one.

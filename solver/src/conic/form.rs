@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::problem::Coupling;
-use crate::{Affine, Atom, Curve, Expression, Model, Relation};
+use crate::{Affine, Atom, Expression, Model, Relation};
 
 const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
@@ -15,10 +15,11 @@ const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
 #[derive(Clone, Debug)]
 pub(crate) struct ConicForm {
     pub bounds: Vec<(f64, f64)>,
+    /// Its atoms are all curves.
     pub cost: Expression,
     /// The first of these define the intermediates, in their order.
     pub constraints: Vec<Constraint>,
-    /// The atoms of the limits and the shares. The column of each is at least its value, and
+    /// The other atoms of the model. The column of each is at least its value, and
     /// appears in one row only.
     pub epigraphs: Vec<Atom>,
     /// The paper's g, row by row.
@@ -44,7 +45,7 @@ impl ConicForm {
         let bounds = model.variables.iter().flat_map(|it| it.min.iter().zip(&it.max));
         let form = Self {
             bounds: bounds.map(|(&min, &max)| (min, max)).collect(),
-            cost: simplified(model.cost.clone()),
+            cost: Expression::default(),
             constraints: Vec::new(),
             epigraphs: Vec::new(),
             usage: Vec::new(),
@@ -61,6 +62,7 @@ impl ConicForm {
             let row = lowering.lift(simplified(row));
             lowering.form.usage.push(row);
         }
+        lowering.add_cost(simplified(model.cost.clone()));
         lowering.add_domains();
         Some(lowering.form)
     }
@@ -76,15 +78,21 @@ impl ConicForm {
 
     /// All columns at these entries of the variables, with each epigraph's at its least.
     pub fn complete(&self, variables: &[f64]) -> Vec<f64> {
-        let mut point = variables[..self.own].to_vec();
-        point.resize(self.bounds.len(), 0.0);
-        for (column, definition) in (self.own..self.first_epigraph()).zip(&self.constraints) {
-            point[column] = definition.row.value(&point);
-        }
+        let mut point = vec![0.0; self.bounds.len()];
+        self.write_columns(variables, &mut point);
         for (column, atom) in (self.first_epigraph()..).zip(&self.epigraphs) {
             point[column] = atom.value(&point);
         }
         point
+    }
+
+    /// Writes the columns before the epigraphs', at these entries of the variables.
+    pub fn write_columns(&self, variables: &[f64], point: &mut [f64]) {
+        point[..self.own].copy_from_slice(&variables[..self.own]);
+        for (column, definition) in (self.own..self.first_epigraph()).zip(&self.constraints) {
+            point[column] = 0.0;
+            point[column] = definition.row.value(point);
+        }
     }
 }
 
@@ -116,6 +124,13 @@ impl Lowering {
         }
     }
 
+    /// The curves stay as they are, and the other atoms get epigraphs.
+    fn add_cost(&mut self, Expression { affine, atoms }: Expression) {
+        let (curves, atoms) = atoms.into_iter().partition(|it| matches!(it.1, Atom::Curve(..)));
+        self.form.cost =
+            Expression { affine: self.lift(Expression { affine, atoms }), atoms: curves };
+    }
+
     /// Replaces each atom by the column of a new epigraph.
     fn lift(&mut self, Expression { mut affine, atoms }: Expression) -> Affine {
         for (weight, atom) in atoms {
@@ -127,10 +142,12 @@ impl Lowering {
 
     /// A logarithm limits its argument even where its value does not count.
     fn add_domains(&mut self) {
-        let limited =
-            |atom: &&Atom| matches!(atom, Atom::Curve(it, _) if Curve::needs_nonnegative(*it));
-        let arguments: Vec<Affine> =
-            self.form.atoms().filter(limited).map(|atom| atom.arguments()[0].clone()).collect();
+        let arguments: Vec<Affine> = self
+            .form
+            .atoms()
+            .filter(|atom| atom.needs_nonnegative())
+            .map(|atom| atom.arguments()[0].clone())
+            .collect();
         arguments.into_iter().for_each(|row| self.add_interval(row, (0.0, f64::INFINITY)));
     }
 

@@ -1,10 +1,11 @@
-//! The dual function of any conic form, from Clarabel.
+//! The dual function and the exact step of any conic form, from Clarabel.
 //!
 //! Clarabel's tolerances mean little unless all numbers are near 1. So it gets each column as its
 //! distance from a centre in units of its size, and each cone scaled to the values at that centre.
 
+use super::form::Constraint;
 use super::program::Program;
-use super::{ConicForm, Lagrangian};
+use super::{ConicForm, FAR, Lagrangian, Pull};
 use crate::math::{largest, positive_or};
 use crate::{Affine, Atom, Curve};
 
@@ -23,9 +24,7 @@ pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>, epsilon: &[f64
     let mut scaled = Scaled::new(form, &centre, &sizes);
 
     if has_cost {
-        let affine = scaled.row(&form.cost.affine);
-        scaled.program.minimize(affine);
-        form.cost.atoms.iter().for_each(|(weight, atom)| scaled.add_cost(*weight, atom));
+        scaled.add_cost();
     }
     for (position, usage) in form.usage.iter().enumerate() {
         let slope = epsilon.get(position).copied().unwrap_or(0.0);
@@ -45,19 +44,67 @@ pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>, epsilon: &[f64
     scaled.program.lower_bound(size, accuracy, reach)
 }
 
+pub(super) fn minimiser(
+    form: &ConicForm,
+    has_cost: bool,
+    pulls: &[Pull],
+    centre: &[f64],
+    row_sizes: &[f64],
+    size: f64,
+) -> Option<Vec<f64>> {
+    let centre = form.complete(centre);
+    let sizes = form.column_sizes(&centre, row_sizes, size * f64::from(has_cost));
+    let mut scaled = Scaled::new(form, &centre, &sizes);
+    if has_cost {
+        scaled.add_cost();
+    }
+    for &Pull { row, penalty, shift, is_one_sided } in pulls {
+        let mut excess = scaled.row(&form.usage[row]) + shift;
+        if is_one_sided {
+            let here = excess.constant.max(0.0);
+            let above = scaled.program.free_column() * row_sizes[row] + here;
+            scaled.require(above.clone() - excess, 0.0, f64::INFINITY);
+            excess = above;
+        }
+        scaled.program.minimize_square(penalty / 2.0, excess.simplified());
+    }
+    let solution = scaled.program.minimiser(size)?;
+    Some(scaled.columns[..form.own].iter().map(|column| column.value(&solution)).collect())
+}
+
+/// Whether a certificate shows that no point meets the limits.
+pub(super) fn is_infeasible(form: &ConicForm, centre: &[f64]) -> bool {
+    let centre = form.complete(centre);
+    let holds = |it: &Constraint| (it.low..=it.high).contains(&it.row.value(&centre));
+    let mut bounds = form.bounds.iter().zip(&centre);
+    if form.constraints.iter().all(holds) && bounds.all(|(it, x)| (it.0..=it.1).contains(x)) {
+        return false;
+    }
+    let scaled = Scaled::new(form, &centre, &form.column_sizes(&centre, &[], 0.0));
+    scaled.breaks_a_constant || scaled.program.is_infeasible(FAR)
+}
+
 /// A conic form on its way into a program.
 struct Scaled<'a> {
     form: &'a ConicForm,
     program: Program,
     /// Each column before the epigraphs', in the program's.
     columns: Vec<Affine>,
+    /// Whether a limit that no column moves is broken by more than rounding.
+    breaks_a_constant: bool,
 }
 
 impl<'a> Scaled<'a> {
     /// With all the agent's limits, and no cost yet.
     fn new(form: &'a ConicForm, centre: &[f64], sizes: &[f64]) -> Self {
-        let mut scaled = Self { form, program: Program::default(), columns: Vec::new() };
+        let mut scaled = Self {
+            form,
+            program: Program::default(),
+            columns: Vec::new(),
+            breaks_a_constant: false,
+        };
         for ((&(low, high), &centre), &size) in form.bounds.iter().zip(centre).zip(sizes) {
+            let centre = crate::math::clamp(centre, low, high);
             if low == high {
                 scaled.columns.push(low.into());
                 continue;
@@ -68,6 +115,11 @@ impl<'a> Scaled<'a> {
         }
         for constraint in &form.constraints {
             let row = scaled.row(&constraint.row);
+            let parts =
+                constraint.row.terms.iter().map(|&(column, factor)| factor * centre[column]);
+            let rounding = 1e-9 * largest(parts.map(f64::abs).filter(|part| part.is_finite()));
+            let allowed = constraint.low - rounding..=constraint.high + rounding;
+            scaled.breaks_a_constant |= row.terms.is_empty() && !allowed.contains(&row.constant);
             scaled.require(row, constraint.low, constraint.high);
         }
         scaled
@@ -99,13 +151,18 @@ impl<'a> Scaled<'a> {
         }
     }
 
-    fn add_cost(&mut self, weight: f64, atom: &Atom) {
-        if let Atom::Curve(Curve::Square, argument) = atom {
-            let argument = self.row(argument);
-            self.program.minimize_square(weight, argument);
-        } else {
-            let above = self.epigraph(atom);
-            self.program.minimize(above * weight);
+    fn add_cost(&mut self) {
+        let cost = &self.form.cost;
+        let affine = self.row(&cost.affine);
+        self.program.minimize(affine);
+        for (weight, atom) in &cost.atoms {
+            if let Atom::Curve(Curve::Square, argument) = atom {
+                let argument = self.row(argument);
+                self.program.minimize_square(*weight, argument);
+            } else {
+                let above = self.epigraph(atom);
+                self.program.minimize(above * *weight);
+            }
         }
     }
 

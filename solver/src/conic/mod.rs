@@ -3,12 +3,18 @@
 //! Nothing here knows of the iteration, so what it finds can serve to check that.
 
 mod closed_form;
+mod contradiction;
 mod form;
 mod interior_point;
 mod program;
 mod sizes;
 
+pub(crate) use contradiction::contradiction;
 pub(crate) use form::ConicForm;
+
+/// For a certificate, an entry without a bound counts as having one this many times its natural size
+/// away.
+pub(crate) const FAR: f64 = 1e6;
 
 /// `cost + priceᵀg`, whose least value within the agent's own limits is its dual function.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +35,29 @@ pub(crate) struct Lagrangian<'a> {
     pub reach: f64,
 }
 
+/// `penalty · (g + shift)² / 2` on one row of g, or only where `g + shift` is positive.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pull {
+    pub row: usize,
+    pub penalty: f64,
+    pub shift: f64,
+    pub is_one_sided: bool,
+}
+
 impl ConicForm {
+    /// The variables' entries that minimise the cost plus the pulls, unless the solver fails. The
+    /// problem is scaled around `centre`, by these sizes of g and of the cost.
+    pub fn minimiser(
+        &self,
+        has_cost: bool,
+        pulls: &[Pull],
+        centre: &[f64],
+        row_sizes: &[f64],
+        size: f64,
+    ) -> Option<Vec<f64>> {
+        interior_point::minimiser(self, has_cost, pulls, centre, row_sizes, size)
+    }
+
     /// A lower bound on the Lagrangian within the agent's limits. It is −∞ if there is none, or if
     /// the solver fails.
     pub fn least(&self, lagrangian: Lagrangian<'_>) -> f64 {

@@ -8,7 +8,7 @@ use clarabel::solver::{
 };
 
 use crate::Affine;
-use crate::math::{all_finite, largest};
+use crate::math::{all_finite, clamp, largest, norm};
 
 /// Minimise `cost + Σ curvature · x² / 2`, where affine rows lie in cones.
 #[derive(Default)]
@@ -82,35 +82,72 @@ impl Program {
     /// It is the dual objective at the solver's multipliers, less what the slopes that they leave
     /// over could gain within `reach`. So it rests on weak duality, and not on the solver's status.
     pub fn lower_bound(&self, size: f64, accuracy: f64, reach: f64) -> f64 {
-        let mut slopes = vec![0.0; self.columns.len()];
-        self.cost.terms.iter().for_each(|&(column, slope)| slopes[column] += slope / size);
-        let Some(DefaultSolution { x, z, .. }) = self.solve(&slopes, size, accuracy, reach) else {
-            return f64::NEG_INFINITY;
-        };
-        let mut bound = 0.0;
-        for (row, multiplier) in self.rows.iter().zip(&z) {
-            bound -= multiplier * row.constant;
-            row.terms.iter().for_each(|&(column, factor)| slopes[column] -= multiplier * factor);
-        }
-        for ((column, slope), x) in self.columns.iter().zip(slopes).zip(x) {
-            let curvature = column.curvature / size;
-            let far = reach * (1.0 + x.abs());
-            let (low, high) = (column.low.max(-far), column.high.min(far));
-            let best = if slope == 0.0 { 0.0 } else { -slope / curvature };
-            let best = crate::math::clamp(best, low, high);
-            bound += (slope + curvature * best / 2.0) * best;
-        }
-        let bound = self.cost.constant + size * bound;
+        let slopes = self.slopes(size);
+        // Clarabel's residuals are relative to the slopes.
+        let residual = accuracy / reach / norm(&slopes).max(1.0);
+        let solution =
+            self.solve(&slopes, size, accuracy, residual).filter(|it| !is_ray(it.status));
+        let bound = solution.map_or(f64::NAN, |solution| {
+            let far = solution.x.iter().map(|x| reach * (1.0 + x.abs()));
+            self.cost.constant + size * self.dual_value(slopes, size, &solution.z, far)
+        });
         if bound.is_finite() { bound } else { f64::NEG_INFINITY }
     }
 
-    /// The last iterate, unless that is a ray. Its multipliers lie in their cones.
+    /// Whether the solver's multipliers prove that no columns within `reach` meet the rows.
+    pub fn is_infeasible(&self, reach: f64) -> bool {
+        let slopes = vec![0.0; self.columns.len()];
+        self.solve(&slopes, 1.0, 1.0, 1e-8).is_some_and(|DefaultSolution { z, .. }| {
+            let parts =
+                self.rows.iter().zip(&z).map(|(row, z)| z.abs() * (1.0 + row.constant.abs()));
+            self.dual_value(slopes, 1.0, &z, std::iter::repeat(reach)) > 1e-9 * parts.sum::<f64>()
+        })
+    }
+
+    /// The least of the Lagrangian at these multipliers, with each column no further than `far`.
+    fn dual_value(
+        &self,
+        mut slopes: Vec<f64>,
+        size: f64,
+        multipliers: &[f64],
+        far: impl Iterator<Item = f64>,
+    ) -> f64 {
+        let mut value = 0.0;
+        for (row, multiplier) in self.rows.iter().zip(multipliers) {
+            value -= multiplier * row.constant;
+            row.terms.iter().for_each(|&(column, factor)| slopes[column] -= multiplier * factor);
+        }
+        for ((column, slope), far) in self.columns.iter().zip(slopes).zip(far) {
+            let curvature = column.curvature / size;
+            let best = if slope == 0.0 { 0.0 } else { -slope / curvature };
+            let best = clamp(best, column.low.max(-far), column.high.min(far));
+            value += (slope + curvature * best / 2.0) * best;
+        }
+        value
+    }
+
+    /// The columns at the optimum, if the solver finds it. `size` is that of the cost.
+    pub fn minimiser(&self, size: f64) -> Option<Vec<f64>> {
+        let solution = self.solve(&self.slopes(size), size, 1e-9, 1e-9)?;
+        matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
+            .then_some(solution.x)
+    }
+
+    /// The cost's slope on each column, in units of `size`.
+    fn slopes(&self, size: f64) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.columns.len()];
+        self.cost.terms.iter().for_each(|&(column, slope)| slopes[column] += slope / size);
+        slopes
+    }
+
+    /// The solver's last iterate, on its way to this gap and these residuals. Its multipliers lie
+    /// in their cones.
     fn solve(
         &self,
         slopes: &[f64],
         size: f64,
-        accuracy: f64,
-        reach: f64,
+        gap: f64,
+        residual: f64,
     ) -> Option<DefaultSolution<f64>> {
         let (mut rows, mut columns, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         for (position, row) in self.rows.iter().enumerate() {
@@ -132,9 +169,10 @@ impl Program {
             CscMatrix::new(count, count, (0..=count).collect(), (0..count).collect(), curvatures);
         let settings = DefaultSettings {
             verbose: false,
-            tol_gap_abs: accuracy,
+            tol_gap_abs: gap,
             tol_gap_rel: 0.0,
-            tol_feas: accuracy / reach,
+            tol_feas: residual.max(1e-14),
+            tol_infeas_rel: 1e-10,
             ..DefaultSettings::default()
         };
         // Clarabel asserts some things that rounding can break.
@@ -144,14 +182,15 @@ impl Program {
             solver.solve();
             Some(solver.solution)
         });
-        catch_unwind(solve).ok()?.filter(|solution| {
-            !matches!(
-                solution.status,
-                SolverStatus::PrimalInfeasible
-                    | SolverStatus::AlmostPrimalInfeasible
-                    | SolverStatus::DualInfeasible
-                    | SolverStatus::AlmostDualInfeasible
-            )
-        })
+        catch_unwind(solve).ok()?
     }
+}
+
+/// Whether the solver's last iterate is a certificate that there is no optimum.
+fn is_ray(status: SolverStatus) -> bool {
+    use SolverStatus::*;
+    matches!(
+        status,
+        PrimalInfeasible | AlmostPrimalInfeasible | DualInfeasible | AlmostDualInfeasible
+    )
 }

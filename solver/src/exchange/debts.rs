@@ -9,12 +9,7 @@ use crate::exchange::Memory;
 use crate::math::{add_scaled, scale};
 use crate::network::Seat;
 use crate::poll::Parcel;
-
-/// The part of e by which the allotment rises.
-const CLAIMED: f64 = 0.28;
-/// What an agent keeps in each round, in units of what each receiver gets. Some must stay, or a
-/// ring would only go round and never mix.
-const KEPT: f64 = 0.5;
+use crate::tuning::{CLAIMED, KEPT};
 
 #[derive(Debug)]
 pub(crate) struct Debts {
@@ -70,7 +65,7 @@ impl Exchange for Debts {
             self.debt.copy_from_slice(&now.parts);
             Self::add_booked(&self.sent, &self.received, -1.0, &mut self.debt);
         }
-        let part = 1.0 / (channels.len() as f64 + KEPT);
+        let part = 1.0 / (channels.len() as f64 + KEPT.get());
         for channel in channels {
             let sent = &mut self.sent[chunk(channel.slot, self.rows)];
             add_scaled(sent, part, &self.debt);
@@ -79,9 +74,9 @@ impl Exchange for Debts {
         }
         // With nothing coming in for hundreds of rounds, the weight would underflow.
         if self.held[self.rows] > 1e-200 {
-            scale(&mut self.held, KEPT * part);
+            scale(&mut self.held, KEPT.get() * part);
         }
-        scale(&mut self.debt, KEPT * part);
+        scale(&mut self.debt, KEPT.get() * part);
     }
 
     fn receive(&mut self, slot: usize, parcel: &Parcel) {
@@ -101,7 +96,7 @@ impl Exchange for Debts {
         Self::add_booked(&self.sent, &self.received, 1.0, parts);
         for row in 0..self.rows {
             let excess = self.gains[row] * (now.price[row] - self.held[row] / self.held[self.rows]);
-            parts[row] += CLAIMED * excess;
+            parts[row] += CLAIMED.get() * excess;
             ahead[row] = parts[row] + excess;
         }
         true

@@ -26,6 +26,8 @@ pub(crate) struct Point {
     pub price: Numbers,
     /// The allotment u, which is the paper's −v, in one or more parts that add up to it.
     pub parts: ByLink<f64>,
+    /// For an exact step with a share in a curved cone: by row, what fills g up to the allotment.
+    pub slack: Vec<f64>,
 }
 
 /// A link on which the agent sends in this tick.

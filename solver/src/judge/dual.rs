@@ -9,7 +9,7 @@ use crate::problem::Coupling;
 #[derive(Debug)]
 pub(super) struct Dual {
     model: Arc<Model>,
-    form: OnceLock<Option<Box<ConicForm>>>,
+    form: OnceLock<Option<Arc<ConicForm>>>,
     /// R: for each row, the largest of its total, the last poll's shares and its natural size.
     pub row_sizes: Vec<f64>,
 }
@@ -20,7 +20,7 @@ impl Dual {
     }
 
     /// The model's conic form, if it has one. It is lowered when it is first needed.
-    pub fn form(&self, coupling: &Coupling) -> Option<&ConicForm> {
-        self.form.get_or_init(|| ConicForm::new(&self.model, coupling).map(Box::new)).as_deref()
+    pub fn form(&self, coupling: &Coupling) -> Option<&Arc<ConicForm>> {
+        self.form.get_or_init(|| ConicForm::new(&self.model, coupling).map(Arc::new)).as_ref()
     }
 }

@@ -7,9 +7,7 @@
 
 use crate::math::{lower_median, ratio};
 use crate::problem::Coupling;
-
-const WITH_TWO_WITNESSES: f64 = 10.0;
-const WITH_THE_TOTAL_ALONE: f64 = 1e3;
+use crate::tuning::{WITH_THE_TOTAL_ALONE, WITH_TWO_WITNESSES};
 
 /// From the largest norm and swing that each row has at any agent. An untouched row gets 0.
 pub(super) fn row_factors(norms: &[f64], swings: &[f64], coupling: &Coupling) -> Vec<f64> {
@@ -24,12 +22,12 @@ pub(super) fn row_factors(norms: &[f64], swings: &[f64], coupling: &Coupling) ->
     });
     let correction = |total: f64, swing: f64| {
         let (least, most) = (total.min(swing), total.max(swing));
-        if least > WITH_TWO_WITNESSES {
+        if least > WITH_TWO_WITNESSES.get() {
             least
-        } else if least > 0.0 && most < 1.0 / WITH_TWO_WITNESSES {
+        } else if least > 0.0 && most < 1.0 / WITH_TWO_WITNESSES.get() {
             most
-        } else if swing == 0.0 && total > WITH_THE_TOTAL_ALONE {
-            total / WITH_TWO_WITNESSES
+        } else if swing == 0.0 && total > WITH_THE_TOTAL_ALONE.get() {
+            total / WITH_TWO_WITNESSES.get()
         } else {
             1.0
         }

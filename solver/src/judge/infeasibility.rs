@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use super::{Dual, DualFunction, Scales, Snapshot};
 use crate::Model;
-use crate::conic::{ConicForm, Lagrangian};
-use crate::local::{FAR, Goal};
+use crate::conic::{ConicForm, FAR, Lagrangian};
+use crate::local::Goal;
 use crate::math::{dot, largest, length, positive_or, ratio, scale};
 use crate::poll::Tally;
 use crate::problem::Coupling;
@@ -27,9 +27,11 @@ pub(super) struct Infeasibility {
     dual_function: Option<Box<DualFunction>>,
     /// y, whose scaled norm is 1, or 0.
     direction: Vec<f64>,
-    /// In how many polls in a row yᵀ(g − û) was positive at every agent's snapshot. A certificate
-    /// takes work, and is sought at widening intervals while that lasts.
+    /// In how many polls in a row yᵀ(g − û) was positive at every agent's snapshot.
     suspicion: u32,
+    /// The polls so far, and the first in which a certificate may be sought again.
+    polls: u64,
+    next_search: u64,
     /// The reason, once there is a certificate, and how many polls there have been since.
     proof: Option<(String, u32)>,
 }
@@ -37,11 +39,24 @@ pub(super) struct Infeasibility {
 impl Infeasibility {
     pub fn new(model: Arc<Model>, rows: usize) -> Self {
         let direction = vec![0.0; rows];
-        Self { model, dual_function: None, direction, suspicion: 0, proof: None }
+        Self {
+            model,
+            dual_function: None,
+            direction,
+            suspicion: 0,
+            polls: 0,
+            next_search: 0,
+            proof: None,
+        }
     }
 
     pub fn is_suspected(&self) -> bool {
         self.suspicion >= SUSPICIOUS || self.proof.is_some()
+    }
+
+    /// A certificate takes work, so it is sought at widening intervals.
+    fn is_due(&self) -> bool {
+        self.suspicion >= SUSPICIOUS && self.polls >= self.next_search && self.proof.is_none()
     }
 
     pub fn prepare(&mut self, agreed_price: &[f64], scales: &Scales) {
@@ -60,10 +75,7 @@ impl Infeasibility {
     ) {
         let parts = self.direction.iter().zip(allotment).map(|(y, allotment)| y * allotment);
         let worth = parts.clone().sum::<f64>() + 1e-9 * parts.map(f64::abs).sum::<f64>();
-        let interval = 1 << (self.suspicion / 4).max(1).ilog2();
-        let is_due = self.suspicion >= SUSPICIOUS
-            && self.suspicion.is_multiple_of(interval)
-            && self.proof.is_none();
+        let is_due = self.is_due();
         let is_certified = is_due
             && match dual.form(coupling) {
                 Some(form) => self.is_proved_above(worth, snapshot, form, &dual.row_sizes),
@@ -130,6 +142,10 @@ impl Infeasibility {
         coupling: &Coupling,
         scales: &Scales,
     ) -> Option<String> {
+        if self.is_due() {
+            self.next_search = self.polls + self.polls / 2;
+        }
+        self.polls += 1;
         self.suspicion =
             if tally.progress().farkas.negated_excess < 0.0 { self.suspicion + 1 } else { 0 };
         if self.proof.is_none() && !tally.progress().farkas.is_uncertified.any() {

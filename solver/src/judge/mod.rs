@@ -28,6 +28,7 @@ pub(crate) use stationarity::{Gap, Stationarity};
 use std::sync::Arc;
 
 use crate::Model;
+use crate::conic::ConicForm;
 use crate::local::{Goal, Statement};
 use crate::math::{length, positive_or};
 use crate::poll::{Marks, Net, Tally};
@@ -59,7 +60,7 @@ pub(crate) enum Verdict {
 #[derive(Debug)]
 pub(crate) struct Judge {
     pub scales: Scales,
-    goal: Goal,
+    pub goal: Goal,
     tolerance: f64,
     snapshot: Snapshot,
     mean_cost: MeanCost,
@@ -150,7 +151,12 @@ impl Judge {
             answers,
         );
         if self.audit.is_under_way() {
-            self.audit.answer(self.dual.form(coupling), &self.dual.row_sizes, coupling, answers);
+            self.audit.answer(
+                self.dual.form(coupling).map(Arc::as_ref),
+                &self.dual.row_sizes,
+                coupling,
+                answers,
+            );
         }
         self.ray.complete(allotment, &self.agreed_price, coupling, &self.scales, answers);
     }
@@ -229,6 +235,16 @@ impl Judge {
     pub fn is_on_course(&self) -> bool {
         let near = self.bounds.is_some_and(|bounds| bounds.infeasibility() < 1.0);
         near && !self.infeasibility.is_suspected() && self.descent() < 1.0
+    }
+
+    /// Whether the last poll found a resource missed by more than a thousandth.
+    pub fn is_far_from_feasible(&self) -> bool {
+        self.bounds.is_some_and(|bounds| bounds.coupling_residual > 1e-3)
+    }
+
+    /// The conic form of the agent's model, if it has one.
+    pub fn form(&self, coupling: &Coupling) -> Option<Arc<ConicForm>> {
+        self.dual.form(coupling).cloned()
     }
 
     pub fn snapshot(&self) -> &Snapshot {

@@ -6,7 +6,7 @@
 //! than they break any constraint that only prices a million times the present ones could stop it.
 
 use super::Scales;
-use crate::local::FAR;
+use crate::conic::FAR;
 use crate::math::{add_scaled, dot, largest, ratio};
 use crate::poll::{Extremes, Tally};
 use crate::problem::Coupling;

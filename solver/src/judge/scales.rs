@@ -29,6 +29,8 @@ pub(crate) struct Scales {
     pub distance: f64,
     /// P: about how large the scaled prices are.
     pub slope: f64,
+    /// Whether any agent takes exact steps under `auto`.
+    pub has_exact_steps: bool,
     /// For each private limit, the size below which its violation counts in absolute terms.
     pub limit_floors: Vec<f64>,
 }
@@ -80,12 +82,14 @@ impl Scales {
         coupling.project_dual(&mut usage);
         answers.sizes_mut().distance = self.scaled_norm(&usage).max(typical);
         answers.sizes_mut().range = local.widest_range(&self.metric);
+        answers.sizes_mut().is_exact.set(!local.is_separable);
         let reach = Self::distance_in(answers);
         answers.sizes_mut().slope = local.cost_slope(&self.metric, reach);
     }
 
     pub fn set_sizes(&mut self, tally: &Tally, statement: &Statement) {
         self.agreed = Agreed::All;
+        self.has_exact_steps = tally.sizes().is_exact.any();
         self.distance = Self::distance_in(tally);
         self.slope = positive_or(tally.sizes().slope, 1.0);
         let reach: Vec<f64> =

@@ -25,7 +25,7 @@ pub(crate) struct Snapshot {
     stated_slack: Vec<f64>,
     pub excess: Vec<f64>,
     goal: Goal,
-    pub stationarity: Stationarity,
+    stationarity: Stationarity,
     /// Slopes count as cancelled within this part of their size.
     cancelled: f64,
 }

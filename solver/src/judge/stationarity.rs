@@ -22,8 +22,6 @@ pub(crate) struct Stationarity {
     gradient: Vec<f64>,
     /// For each column, the largest that the slopes on it have been.
     peaks: Vec<f64>,
-    /// For each column, whether its slopes have yet to cancel.
-    pub unsettled: Vec<bool>,
 }
 
 impl Stationarity {
@@ -35,10 +33,12 @@ impl Stationarity {
         size: impl Fn(usize) -> f64,
         tolerance: f64,
     ) -> Gap {
-        let Stepper { local, prox, latest, .. } = stepper;
+        let Stepper { local, prox, latest, exact, .. } = stepper;
+        if let Some(exact) = exact {
+            return Gap { likely: exact.gap(), cautious: exact.gap() };
+        }
         self.gradient.resize(latest.x.len(), 0.0);
         self.peaks.resize(latest.x.len(), 0.0);
-        self.unsettled.resize(latest.x.len(), false);
         local.gradient(&latest.x, &latest.price, &mut self.gradient);
         for (peak, slope) in self.peaks.iter_mut().zip(&self.gradient) {
             *peak = peak.max(slope.abs());
@@ -63,10 +63,9 @@ impl Stationarity {
             // If the slope turns within that distance, the entry stops there whatever its size.
             let (behind, before) = local.separable.slopes(column, x - likely.copysign(residual));
             let turns = if residual > 0.0 { behind + slope <= 0.0 } else { before + slope >= 0.0 };
-            self.unsettled[column] = likely < room && !turns && residual.abs() > tolerance * *peak;
+            let is_unsettled = likely < room && !turns && residual.abs() > tolerance * *peak;
             gap.likely += product(residual.abs(), likely);
-            gap.cautious +=
-                product(residual.abs(), if self.unsettled[column] { room } else { likely });
+            gap.cautious += product(residual.abs(), if is_unsettled { room } else { likely });
         }
         gap
     }

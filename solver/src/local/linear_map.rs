@@ -81,9 +81,9 @@ impl LinearMap {
         self.offsets.len()
     }
 
-    /// About how many multiplications one product takes.
-    pub fn work(&self) -> usize {
-        self.entries.len() + self.ends.len() + self.columns
+    /// The most entries that a row or an intermediate has.
+    pub fn widest_row(&self) -> usize {
+        lines(&self.ends, &self.entries).map(<[_]>::len).max().unwrap_or(0)
     }
 
     /// `out = Ax + b`.

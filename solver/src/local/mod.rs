@@ -4,7 +4,6 @@
 //! what acts on one entry at a time, whose prox is exact, and terms h(Dx), which tie entries
 //! together and are resolved by a few steps on their multipliers.
 
-mod contradiction;
 mod linear_map;
 mod lower;
 mod metric;
@@ -15,7 +14,6 @@ mod smooth;
 mod statement;
 mod terms;
 
-pub(crate) use contradiction::{FAR, contradiction};
 pub(crate) use lower::{Goal, lower};
 pub(crate) use metric::Metric;
 pub(crate) use prox::ProxSolver;
@@ -37,8 +35,11 @@ pub(crate) struct Local {
     pub affine_usage: LinearMap,
     /// The curved shares that added variables stand for, linearised at a typical point.
     pub lifted_usage: Box<LinearMap>,
-    /// The limits that became bounds: pairs of a column and a position among the model's limits.
-    bound_sources: Vec<(usize, usize)>,
+    /// The row of g that each of the added variables is part of.
+    lifted_rows: Vec<usize>,
+    /// Whether nothing ties its entries together, and each has a row of g to itself. The gradient
+    /// step then does as well as an exact one.
+    pub is_separable: bool,
     /// How many entries the model's own variables have.
     pub own: usize,
     pub start: Vec<f64>,
@@ -49,6 +50,16 @@ impl Local {
     pub fn usage(&mut self, x: &[f64], usage: &mut [f64]) {
         self.affine_usage.apply(x, usage);
         self.smooth.add_usage(x, usage);
+    }
+
+    /// Sets the variables that stand for curved shares so that g is `usage`.
+    pub fn set_lifted(&mut self, x: &mut [f64], usage: &[f64], scratch: &mut [f64]) {
+        if !self.lifted_rows.is_empty() {
+            x[self.own..].fill(0.0);
+            self.affine_usage.apply(x, scratch);
+            let lifted = x[self.own..].iter_mut().zip(&self.lifted_rows);
+            lifted.for_each(|(x, &row)| *x = usage[row] - scratch[row]);
+        }
     }
 
     /// The gradient at `x` of `price · g`.

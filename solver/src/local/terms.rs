@@ -23,8 +23,6 @@ pub(crate) struct Terms {
 pub(super) struct Term {
     pub rows: Range<usize>,
     pub function: Function,
-    /// The positions among the model's limits of those that it stands for.
-    pub sources: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -40,19 +38,6 @@ pub(super) enum Function {
 }
 
 impl Term {
-    /// Whether h is known to be 0 or +∞ everywhere.
-    pub fn is_limit(&self) -> bool {
-        matches!(self.function, Function::Interval(..) | Function::Level(..))
-    }
-
-    /// Whether even `projection`, which the prox returned, breaks the limit, as in x² ≤ −1.
-    pub fn is_empty_set(&self, projection: &[f64]) -> bool {
-        let Function::Level(pieces, multiplier) = &self.function else { return false };
-        let values = || pieces.iter().map(|piece| piece.value(projection));
-        let (excess, size) = (values().sum::<f64>(), values().map(f64::abs).sum::<f64>());
-        *multiplier > 0.5 * LARGEST_MULTIPLIER && excess > (1e-9 * size).max(1e-50)
-    }
-
     /// Writes the prox at `from` to the term's rows of `y`. Row r takes the step `factor·steps[r]`.
     pub fn prox(&mut self, from: &[f64], steps: &[f64], factor: f64, y: &mut [f64]) {
         let first = self.rows.start;
@@ -108,13 +93,6 @@ impl Terms {
         }
     }
 
-    /// Sets the multipliers of all terms but limits to 0.
-    pub fn keep_limits(&self, multipliers: &mut [f64]) {
-        for term in self.list.iter().filter(|term| !term.is_limit()) {
-            multipliers[term.rows.clone()].fill(0.0);
-        }
-    }
-
     /// Σ |h(Dx) + h*(μ) − μᵀDx| and what the limits' violation is worth, given `rows` = Dx and a
     /// point `nearest` at which μ is a subgradient. A limit, or a user's h, counts as at `nearest`.
     pub fn gap(&self, rows: &[f64], nearest: &[f64], multipliers: &[f64]) -> f64 {
@@ -146,7 +124,7 @@ impl Terms {
     pub fn recession(&self, direction: &[f64], squares: &[f64]) -> (f64, f64) {
         let unit = |rows: &Range<usize>| squares[rows.start].sqrt();
         let (mut growth, mut miss) = (0.0, 0.0);
-        for Term { rows, function, .. } in &self.list {
+        for Term { rows, function } in &self.list {
             let mut follow = |piece: &Piece| {
                 let (growth, dropped) = piece.recession(direction);
                 miss += ratio(dropped, unit(&piece.rows));

@@ -10,7 +10,7 @@ mod tally;
 pub(crate) use marks::{Marks, Net};
 pub use message::{Gossip, Message, Outbox, Parcel, Poll, Refusal};
 pub(crate) use polls::Polls;
-pub(crate) use tally::{Extremes, Tally};
+pub(crate) use tally::{Extremes, Row, Tally};
 
 #[cfg(test)]
 mod tests;

@@ -44,6 +44,8 @@ questions! {
         pub weight: f64,
         pub allotment_weight: f64,
         pub mixing_rounds: f64,
+        /// The agent is not separable, and so takes exact steps under `auto`.
+        pub is_exact: Flag,
     }
 
     /// Every later poll of a run.
@@ -146,7 +148,7 @@ questions! {
         pub swing: f64,
         /// The size of a share that is constant.
         pub constant: f64,
-        unused: f64,
+        unused: [f64; 3],
     }
 
     /// What the later polls ask of each row.
@@ -156,6 +158,9 @@ questions! {
         pub price: Extremes,
         /// The part of g − û that breaks the resource. A curved cone's rows have the norm of all.
         pub excess: f64,
+        /// How far its flows and its price have moved in this epoch, squared, in the step's metric.
+        pub flow_movement: f64,
+        pub price_movement: f64,
     }
 }
 

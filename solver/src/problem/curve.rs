@@ -71,6 +71,16 @@ impl Curve {
         }
     }
 
+    /// The second derivative at `y`, which lies inside the domain.
+    pub(crate) fn second_slope(self, y: f64) -> f64 {
+        match self {
+            Self::Huber(knee) if y.abs() > knee => 0.0,
+            Self::Logistic => 0.25 / (y / 2.0).cosh().powi(2),
+            Self::Abs | Self::Pos => 0.0,
+            _ => self.curvature((y, y)),
+        }
+    }
+
     /// The largest size of the slope from `low` to `high`.
     pub(crate) fn steepness(self, (low, high): (f64, f64)) -> f64 {
         self.slope(low).abs().max(self.slope(high).abs())

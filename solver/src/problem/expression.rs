@@ -95,6 +95,11 @@ impl Atom {
         matches!(self, Self::Curve(curve, _) if curve.is_smooth())
     }
 
+    /// Whether it is defined only where its argument is not negative.
+    pub(crate) fn needs_nonnegative(&self) -> bool {
+        matches!(self, Self::Curve(curve, _) if curve.needs_nonnegative())
+    }
+
     pub(crate) fn arguments_mut(&mut self) -> &mut [Affine] {
         match self {
             Self::Curve(_, argument) => std::slice::from_mut(argument),

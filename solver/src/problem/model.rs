@@ -162,6 +162,12 @@ impl Model {
         self.steps = steps;
     }
 
+    /// The sides of its limits, its shares and its cost.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        let sides = self.limits.iter().flat_map(|limit| limit.left.iter().chain(&limit.right));
+        sides.chain(self.shares.iter().flat_map(|(_, entries)| entries)).chain([&self.cost])
+    }
+
     /// Whether it has a function of the user's own, of which only values and slopes are known.
     pub(crate) fn is_opaque(&self) -> bool {
         !(self.smooth_costs.is_empty() && self.proxes.is_empty() && self.smooth_shares.is_empty())

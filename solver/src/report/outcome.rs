@@ -93,4 +93,7 @@ pub struct Certificate {
     /// For `Unbounded`: its variables, or entries of them, that run away. These are as private as
     /// their values.
     pub runaways: Vec<String>,
+    /// In how many rounds the agent could not finish its local solve. That slows the fleet, but
+    /// cannot make a verdict wrong.
+    pub failed_solves: u64,
 }

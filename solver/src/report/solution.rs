@@ -145,6 +145,17 @@ impl Solution {
                 format!(". These run away: {}", abridged(runaways, "; "))
             };
         }
+        let agents = self.agents.iter().zip(certificates).filter(|it| it.1.failed_solves > 0);
+        let failures: Vec<String> = agents
+            .map(|((name, _), it)| format!("`{name}` in {} of its rounds", it.failed_solves))
+            .collect();
+        if !failures.is_empty() {
+            self.notes.push(format!(
+                "some local solves failed, which can slow the agents but not mislead them; look for \
+                 very large or small numbers in the model of {}",
+                abridged(failures, ", ")
+            ));
+        }
         self
     }
 

@@ -11,6 +11,7 @@ pub(crate) use context::Context;
 pub(crate) use paper::Plan;
 pub(crate) use task::{Announcement, Task, Transition};
 
+use crate::exact::LocalSolver;
 use crate::exchange::{Channel, Exchange, Memory};
 use crate::judge::{Agreed, Judge, Scales, Verdict};
 use crate::local::{Goal, Local, Statement, lower};
@@ -117,7 +118,10 @@ impl Run {
     pub fn recall(&mut self, memory: &Memory) {
         let Stage::Cold = self.stage else { return };
         let warm_start = Box::new(WarmStart::new(memory, &mut self.stepper));
-        self.stage = match warm_start.head_start().filter(|_| !self.context.seat.directed) {
+        self.stage = match warm_start
+            .head_start()
+            .filter(|_| !self.context.seat.directed && self.stepper.local.is_separable)
+        {
             Some(parameters) => {
                 self.judge.scales.adopt_factors(memory.factors.clone(), &mut self.stepper.local);
                 Stage::HeadStart(warm_start, self.new_auto(parameters, memory))
@@ -191,6 +195,11 @@ impl Run {
         self.statement.names(|column| self.judge.runs_away(column))
     }
 
+    /// How many of its local solves have failed.
+    pub fn failed_solves(&self) -> u64 {
+        self.stepper.exact.as_ref().map_or(0, |exact| exact.solver.failures)
+    }
+
     /// Goes back to the model's start.
     fn reset(&mut self) {
         self.stepper = Stepper::new(self.stepper.local.clone(), self.context.coupling.rows);
@@ -198,6 +207,17 @@ impl Run {
     }
 
     fn new_auto(&mut self, parameters: Parameters, memory: &Memory) -> Auto {
+        let Self { stepper, judge, context, .. } = self;
+        if matches!(judge.goal, Goal::Optimum | Goal::Feasibility) && !stepper.local.is_separable {
+            let Scales { factors, distance, slope, .. } = &judge.scales;
+            let sizes =
+                (factors.iter().map(|factor| factor * distance).collect(), distance * slope);
+            let (coupling, has_cost) = (&context.coupling, judge.goal.is_optimum());
+            let solver = judge.form(coupling).and_then(|form| {
+                LocalSolver::new(form, coupling, has_cost, &stepper.latest.x, sizes)
+            });
+            solver.into_iter().for_each(|solver| stepper.use_solver(solver, coupling));
+        }
         Auto::new(&mut self.stepper, &self.context, &self.judge.scales, parameters, memory)
     }
 
@@ -227,7 +247,9 @@ impl Run {
             return verdict.map_or(Transition::CarryOn, Transition::End);
         };
         match (verdict, auto.review_mixing(tally, &self.judge, self.context.coupling.agents)) {
-            (None, None) => auto.adapt(&mut self.stepper, &self.judge, tally),
+            (None, None) => {
+                auto.adapt(&mut self.stepper, &self.context.coupling, &self.judge, tally)
+            }
             (None, Some((Remedy::NewEpoch, mixing))) => auto.exchange.set_rounds(mixing.rounds),
             (None | Some(Verdict::Diverged), Some((_, mixing))) => {
                 self.reset();
@@ -259,14 +281,14 @@ impl Task for Run {
     }
 
     fn iterate(&mut self, ticks: u64) -> bool {
-        let Self { stepper, stage, context, diverged, .. } = self;
+        let Self { stepper, stage, context, diverged, judge, .. } = self;
         let Some(exchange) = stage.exchange_mut().filter(|_| !*diverged) else { return false };
         if !exchange.finish(ticks, &stepper.now, &mut stepper.latest.parts, &mut stepper.ahead) {
             return false;
         }
         match stage {
             Stage::HeadStart(_, auto) | Stage::Auto(auto) => {
-                *diverged = !auto.step(stepper, &context.coupling)
+                *diverged = !auto.step(stepper, &context.coupling, &judge.scales)
             }
             Stage::Paper(paper, _) => *diverged = !paper.step(stepper, &context.coupling),
             Stage::Cold | Stage::Warm(_) | Stage::Planning(_) => {}

@@ -30,8 +30,6 @@ pub struct Simulation {
     sent: Vec<Outbox>,
     next: Vec<Outbox>,
     has_begun: bool,
-    /// Large rounds go to and fro, so that each starts with the agents that are still in the cache.
-    backwards: bool,
     deliveries: Deliveries,
     is_large: bool,
     ticks: Ticks,
@@ -65,7 +63,6 @@ impl Simulation {
             sent: vec![Outbox::default(); agents.len()],
             next: vec![Outbox::default(); agents.len()],
             has_begun: false,
-            backwards: false,
             deliveries: Deliveries::new(&ticks),
             tracer: is_traced.then(|| Tracer::new(&resources, agents.len())),
             trace: Vec::new(),
@@ -103,8 +100,7 @@ impl Simulation {
         deliveries.follow(ticks);
         let round = Round { sent, deliveries, links: ticks.advance() };
         if self.is_large {
-            self.backwards = !self.backwards;
-            round.run_large(agents, next, self.backwards)
+            round.run_large(agents, next)
         } else {
             round.run_small(agents, next)
         }

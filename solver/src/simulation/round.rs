@@ -29,11 +29,11 @@ impl Round<'_> {
         }
     }
 
-    pub fn run_large(&self, agents: &mut [Agent], outboxes: &mut [Outbox], backwards: bool) {
+    pub fn run_large(&self, agents: &mut [Agent], outboxes: &mut [Outbox]) {
         let size = agents.len().div_ceil(BATCHES_PER_THREAD * rayon::current_num_threads());
         let batches = agents.par_chunks_mut(size).zip(outboxes.par_chunks_mut(size)).enumerate();
         let run = |(batch, (agents, outboxes))| self.run_batch(batch * size, agents, outboxes);
-        if backwards { batches.rev().for_each(run) } else { batches.for_each(run) }
+        batches.for_each(run);
     }
 
     fn run_batch(&self, mut index: usize, mut agents: &mut [Agent], mut outboxes: &mut [Outbox]) {

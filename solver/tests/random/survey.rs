@@ -100,7 +100,8 @@ pub fn effort(usual: Range<u64>) -> (Range<u64>, u64) {
 }
 
 /// No answer may be wrong. So that this says something, most problems must have an answer.
-pub fn survey(name: &str, usual: Range<u64>, draw: impl Fn(u64) -> Option<Case>) {
+/// Returns the geometric mean of the rounds.
+pub fn survey(name: &str, usual: Range<u64>, draw: impl Fn(u64) -> Option<Case>) -> f64 {
     let (seeds, most_rounds) = effort(usual);
     let (mut rounds, mut wrong, mut undecided, mut local) = (Vec::new(), Vec::new(), 0, 0);
     for (seed, case) in seeds.filter_map(|seed| Some((seed, draw(seed)?))) {
@@ -135,4 +136,5 @@ pub fn survey(name: &str, usual: Range<u64>, draw: impl Fn(u64) -> Option<Case>)
     );
     assert!(wrong.is_empty(), "wrong answers to {wrong:#?}");
     assert!(2 * undecided < count, "{undecided} of {count} ran out of rounds");
+    (rounds.iter().map(|&rounds| (rounds as f64).ln()).sum::<f64>() / count as f64).exp()
 }

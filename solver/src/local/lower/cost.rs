@@ -34,7 +34,7 @@ impl Lowering<'_> {
                 _ if self.add_separable(weight, atom).is_some() => {}
                 _ => {
                     let piece = self.add_piece(weight, atom.into(), atom.arguments());
-                    self.add_term(piece.rows.start, Function::Cost(piece), None);
+                    self.add_term(piece.rows.start, Function::Cost(piece));
                 }
             }
         }

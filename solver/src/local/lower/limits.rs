@@ -9,21 +9,21 @@ const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
 
 impl Lowering<'_> {
     pub(super) fn add_limits(&mut self) {
-        for (position, limit) in self.model.limits.iter().enumerate() {
+        for limit in &self.model.limits {
             for (left, right) in limit.left.iter().zip(&limit.right) {
                 let excess = left.clone() - right.clone();
                 match limit.relation {
-                    Relation::Equal => self.add_interval(excess.affine, (0.0, 0.0), Some(position)),
-                    Relation::AtMost => self.add_nonpositive(&excess, Some(position)),
+                    Relation::Equal => self.add_interval(excess.affine, (0.0, 0.0)),
+                    Relation::AtMost => self.add_nonpositive(&excess),
                 }
             }
         }
     }
 
     /// Requires a convex expression to be at most 0.
-    pub(super) fn add_nonpositive(&mut self, excess: &Expression, source: Option<usize>) {
+    pub(super) fn add_nonpositive(&mut self, excess: &Expression) {
         if let Some(branches) = excess.branches() {
-            return branches.into_iter().for_each(|it| self.add_interval(it, NONPOSITIVE, source));
+            return branches.into_iter().for_each(|it| self.add_interval(it, NONPOSITIVE));
         }
         let first = self.rows.len();
         let mut pieces =
@@ -31,16 +31,16 @@ impl Lowering<'_> {
         for (weight, atom) in atoms(excess) {
             pieces.push(self.add_piece(weight, atom.into(), atom.arguments()));
         }
-        self.add_term(first, Function::Level(pieces, 1.0), source);
+        self.add_term(first, Function::Level(pieces, 1.0));
     }
 
     /// Requires `row` to lie between two numbers.
-    pub(super) fn add_interval(&mut self, row: Affine, ends: (f64, f64), source: Option<usize>) {
+    pub(super) fn add_interval(&mut self, row: Affine, ends: (f64, f64)) {
         let (row, (low, high)) = row.normalized(ends);
         if let Some((column, factor)) = self.lone_entry(&row)
             && self.separable.narrow(column, low / factor, high / factor)
         {
-            return self.bound_sources.extend(source.map(|source| (column, source)));
+            return;
         }
         let key = row.key();
         if let Some(term) = self.intervals.get(&key).map(|&position| &mut self.terms[position])
@@ -48,10 +48,10 @@ impl Lowering<'_> {
             && low.max(*least) <= high.min(*most)
         {
             (*least, *most) = (low.max(*least), high.min(*most));
-            return term.sources.extend(source);
+            return;
         }
         self.intervals.insert(key, self.terms.len());
         self.rows.push(row);
-        self.add_term(self.rows.len() - 1, Function::Interval(low, high), source);
+        self.add_term(self.rows.len() - 1, Function::Interval(low, high));
     }
 }

@@ -46,7 +46,6 @@ pub(crate) fn lower(model: &Model, coupling: &Coupling, goal: Goal) -> Local {
         rows: Vec::new(),
         terms: Vec::new(),
         intervals: BTreeMap::new(),
-        bound_sources: Vec::new(),
     };
     lowering.add_variables(goal);
     lowering.add_limits();
@@ -58,7 +57,13 @@ pub(crate) fn lower(model: &Model, coupling: &Coupling, goal: Goal) -> Local {
     let usage = lowering.add_shares(coupling, goal);
 
     let space = lowering.space();
+    let mut affine_usage = LinearMap::new(space, &usage.affine);
+    let shared = affine_usage.column_squares(&vec![1.0; coupling.rows]);
+    let is_shared = |column: usize| shared[column] > 0.0 || lowering.separable.is_fixed(column);
     Local {
+        is_separable: lowering.terms.is_empty()
+            && affine_usage.widest_row() <= 1
+            && (0..shared.len()).all(is_shared),
         smooth: Smooth {
             cost: CurveSums::new(space, smooth_cost),
             usage: CurveSums::new(space, usage.curved),
@@ -66,11 +71,11 @@ pub(crate) fn lower(model: &Model, coupling: &Coupling, goal: Goal) -> Local {
             custom_shares: usage.custom,
             own: model.size,
         },
-        affine_usage: LinearMap::new(space, &usage.affine),
+        affine_usage,
         lifted_usage: Box::new(LinearMap::new(space, &usage.lifted)),
+        lifted_rows: usage.lifted_rows,
         terms: Terms { map: Box::new(LinearMap::new(space, &lowering.rows)), list: lowering.terms },
         separable: lowering.separable,
-        bound_sources: lowering.bound_sources,
         own: model.size,
         start: lowering.start,
     }
@@ -85,7 +90,6 @@ struct Lowering<'a> {
     terms: Vec<Term>,
     /// Which term bounds a given row, so that both ends of a chain share one multiplier.
     intervals: BTreeMap<Vec<(usize, u64)>, usize>,
-    bound_sources: Vec<(usize, usize)>,
 }
 
 impl<'a> Lowering<'a> {
@@ -119,19 +123,10 @@ impl<'a> Lowering<'a> {
     /// Keeps the argument of every logarithm, root and entropy from going negative. This holds
     /// whatever the goal, and lets a certificate of infeasibility rest on it.
     fn add_domains(&mut self) {
-        let model = self.model;
-        let sides = model.limits.iter().enumerate().flat_map(|(position, limit)| {
-            limit.left.iter().chain(&limit.right).map(move |side| (side, Some(position)))
-        });
-        let others = model.shares.iter().flat_map(|(_, entries)| entries).chain([&model.cost]);
-        for (expression, source) in sides.chain(others.map(|expression| (expression, None))) {
-            for (_, atom) in atoms(expression) {
-                if matches!(atom, Atom::Curve(curve, _) if curve.needs_nonnegative()) {
-                    let argument = &atom.arguments()[0];
-                    let least = self.rounding_margin(argument);
-                    self.add_interval(argument.clone(), (least, f64::INFINITY), source);
-                }
-            }
+        let atoms = self.model.expressions().flat_map(atoms);
+        for (_, atom) in atoms.filter(|part| part.1.needs_nonnegative()) {
+            let argument = &atom.arguments()[0];
+            self.add_interval(argument.clone(), (self.rounding_margin(argument), f64::INFINITY));
         }
     }
 
@@ -151,7 +146,7 @@ impl<'a> Lowering<'a> {
         for function in self.model.proxes.iter().filter(|_| self.model.size > 0) {
             let first = self.rows.len();
             self.rows.extend((0..self.model.size).map(Affine::entry));
-            self.add_term(first, Function::Custom(function.clone()), None);
+            self.add_term(first, Function::Custom(function.clone()));
         }
     }
 
@@ -163,9 +158,8 @@ impl<'a> Lowering<'a> {
     }
 
     /// Adds a term over the rows from `first` on.
-    fn add_term(&mut self, first: usize, function: Function, source: Option<usize>) {
-        let sources = source.into_iter().collect();
-        self.terms.push(Term { rows: first..self.rows.len(), function, sources });
+    fn add_term(&mut self, first: usize, function: Function) {
+        self.terms.push(Term { rows: first..self.rows.len(), function });
     }
 
     /// The column and factor of a simplified affine function of one variable's entry.

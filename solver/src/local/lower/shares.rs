@@ -13,6 +13,8 @@ pub(super) struct Usage {
     pub curved: Vec<(Summand, Affine)>,
     /// By row, the curves that an added variable stands for, linearised at a typical point.
     pub lifted: Vec<Affine>,
+    /// The row that each of those variables is part of.
+    pub lifted_rows: Vec<usize>,
     pub custom: Vec<CustomShare>,
 }
 
@@ -33,6 +35,7 @@ impl Lowering<'_> {
             affine: rows.iter().map(|row| row.affine.clone().simplified()).collect(),
             curved: curved.collect(),
             lifted: vec![Affine::default(); rows.len()],
+            lifted_rows: Vec::new(),
             custom: custom.collect(),
         };
         if goal != Goal::OptimumByPaper && !usage.curved.is_empty() {
@@ -68,9 +71,10 @@ impl Lowering<'_> {
             let value =
                 [sum.value(&start), sum.value(&typical)].into_iter().find(|s| s.is_finite());
             let (_, stand_in) = self.add_variable((low, high), value.unwrap_or(0.0));
-            self.add_nonpositive(&(sum - stand_in.clone()), None);
+            self.add_nonpositive(&(sum - stand_in.clone()));
             usage.affine[row].terms.extend(stand_in.terms);
             usage.lifted[row] = tangent;
+            usage.lifted_rows.push(row);
         }
     }
 

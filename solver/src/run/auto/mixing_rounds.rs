@@ -4,18 +4,11 @@
 //! falls back when the network turns out to be quicker than it was.
 
 use crate::poll::Tally;
+use crate::tuning::{BLOWN, ONE_WAY_CIRCLING, UNSTABLE_GROWTH, UNSTABLE_ROUGHNESS};
 
 const FIRST_ROUNDS: u64 = 2;
 /// A remembered q beyond this is not believed.
 const MOST_RECALLED: f64 = 1e4;
-/// A nonexpansive step never grows, and is at most about the epoch's mean step. One that has grown
-/// this much, and is this many times the mean, shows that q rounds do not mix enough.
-const UNSTABLE_GROWTH: f64 = 4.0;
-const UNSTABLE_ROUGHNESS: f64 = 5.0;
-/// So does one that is this many times the mean: the bounds may hold the iterates on a circle.
-const CIRCLING: f64 = 40.0;
-/// So does an allotment that is this many times any share or total.
-const BLOWN: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct MixingRounds {
@@ -52,10 +45,11 @@ impl MixingRounds {
         let (growth, roughness) =
             (last / tally.progress().epoch.first_step, last / tally.progress().epoch.mean_step);
         let unstable = !tally.progress().epoch.is_young.any()
-            && (growth > UNSTABLE_GROWTH && roughness > UNSTABLE_ROUGHNESS || roughness > CIRCLING);
+            && (growth > UNSTABLE_GROWTH.get() && roughness > UNSTABLE_ROUGHNESS.get()
+                || roughness > ONE_WAY_CIRCLING.get());
         let half_a_poll = self.poll_ticks as u64 / 2;
         let astray = tally.progress().diverged.any()
-            || (BLOWN * agents..f64::MAX).contains(&coupling_residual)
+            || (BLOWN.get() * agents..f64::MAX).contains(&coupling_residual)
             // From half a poll on, what looks unstable may be only the noise of lost messages.
             || unstable && coupling_residual > 1.0 && before < half_a_poll;
         // A poll takes as long as the graph is wide, and mixing no longer than the square of that.

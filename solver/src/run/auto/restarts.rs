@@ -9,9 +9,7 @@
 
 use crate::exchange::Point;
 use crate::step::Stepper;
-
-/// Halpern's own is 1. That holds back the first steps of an epoch, and most epochs are short.
-const ANCHOR_OFFSET: u64 = 10;
+use crate::tuning::ANCHOR_OFFSET;
 
 #[derive(Debug)]
 pub(super) struct Restarts {
@@ -30,16 +28,22 @@ impl Restarts {
         Self { relaxation, anchor: start.clone(), steps: 0, epoch_steps: 0, ending: false }
     }
 
+    /// Takes the relaxation halfway to 1.
+    pub fn damp(&mut self) {
+        self.relaxation = self.relaxation.midpoint(1.0);
+    }
+
     /// Moves z on after a step.
     pub fn advance(&mut self, stepper: &mut Stepper) {
         let ends = std::mem::take(&mut self.ending);
         self.steps += 1;
         self.epoch_steps = if ends { 0 } else { self.epoch_steps + 1 };
-        let pull = 1.0 / (self.epoch_steps + ANCHOR_OFFSET) as f64;
+        let pull = 1.0 / (self.epoch_steps as f64 + ANCHOR_OFFSET.get());
         let (Stepper { now, latest, .. }, anchor) = (stepper, &mut self.anchor);
         for (now, latest, anchor) in [
             (&mut now.x[..], &latest.x[..], &mut anchor.x[..]),
             (&mut now.price, &latest.price, &mut anchor.price),
+            (&mut now.slack, &latest.slack, &mut anchor.slack),
             (&mut now.parts, &latest.parts, &mut anchor.parts),
         ] {
             if ends {

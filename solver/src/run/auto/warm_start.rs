@@ -6,8 +6,8 @@
 //! On two-way links the agents do not wait for that poll. They take a *head start* with the scales
 //! and weights that they remember, in which a link moves only if both its ends remember the same.
 
-use super::Parameters;
 use super::mixing_rounds::MixingRounds;
+use super::parameters::Parameters;
 use super::weights::Weights;
 use crate::exchange::Memory;
 use crate::judge::Scales;

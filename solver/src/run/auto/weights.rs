@@ -7,21 +7,15 @@
 use super::movement::Movement;
 use crate::judge::Scales;
 use crate::math::{clamp, positive_or};
+use crate::tuning::{LOPSIDED, MOST_APART, MOST_CHANGE, WEIGHT_SMOOTHING};
 
-/// A weight moves by this factor at most, in one epoch and in all.
-const MOST_CHANGE: f64 = 10.0;
+/// A weight stays within this factor of its first value.
 const MOST_DRIFT: f64 = 1e15;
+/// While the resources are far from met, a weight falls no further than this factor.
+const MOST_FALL: f64 = 1e8;
 /// A solve's last weights may have suited only its last digits, so the next starts within this
 /// factor of the first ones.
 const MOST_RECALLED: f64 = 1e3;
-/// ω and γ stay within this factor of each other.
-const MOST_APART: f64 = 100.0;
-/// Each move goes this part of the way, on a logarithmic scale.
-const WEIGHT_SMOOTHING: f64 = 0.6;
-/// Movement alone would chase noise on the side that has converged. So a weight does not move in
-/// favour of the side whose error is this many times smaller than the other's, and once that side
-/// is within the tolerance, it moves in favour of the other.
-const LOPSIDED: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Weights {
@@ -45,6 +39,13 @@ impl Weights {
         Self { variables: believable(variables), allotment: believable(allotment) }
     }
 
+    /// Where no allocation is feasible the weights would fall without end, and the direction of the
+    /// prices would never settle to the digits that a certificate takes.
+    pub(super) fn let_prices_settle(&mut self, scales: &Scales) {
+        let least = Self::first(scales).variables / MOST_FALL;
+        (self.variables, self.allotment) = (self.variables.max(least), self.allotment.max(least));
+    }
+
     /// `errors` are [the judge's](crate::judge::Judge::errors).
     pub(super) fn adapt(
         &mut self,
@@ -54,17 +55,19 @@ impl Weights {
         one_way: bool,
     ) {
         let (constraints, prices) = errors;
-        let correction = clamp((prices / constraints).sqrt(), 1.0 / MOST_CHANGE, MOST_CHANGE);
+        let correction =
+            clamp((prices / constraints).sqrt(), 1.0 / MOST_CHANGE.get(), MOST_CHANGE.get());
+        // Once one side is within the tolerance, the weights move in favour of the other.
         let (least, most) = match (constraints <= 1.0, prices <= 1.0) {
-            (false, true) => (1.0 / MOST_CHANGE, correction),
-            (true, false) => (correction, MOST_CHANGE),
-            _ if constraints > LOPSIDED * prices => (1.0 / MOST_CHANGE, 1.0),
-            _ if prices > LOPSIDED * constraints => (1.0, MOST_CHANGE),
-            _ => (1.0 / MOST_CHANGE, MOST_CHANGE),
+            (false, true) => (1.0 / MOST_CHANGE.get(), correction),
+            (true, false) => (correction, MOST_CHANGE.get()),
+            _ if constraints > LOPSIDED.get() * prices => (1.0 / MOST_CHANGE.get(), 1.0),
+            _ if prices > LOPSIDED.get() * constraints => (1.0, MOST_CHANGE.get()),
+            _ => (1.0 / MOST_CHANGE.get(), MOST_CHANGE.get()),
         };
         let first = Self::first(scales).variables;
         let towards = |weight: f64, moved: f64, price_moved: f64| {
-            let change = ((moved / price_moved).sqrt() / weight).powf(WEIGHT_SMOOTHING);
+            let change = ((moved / price_moved).sqrt() / weight).powf(WEIGHT_SMOOTHING.get());
             let weight = weight * positive_or(clamp(change, least, most), 1.0);
             clamp(weight, first / MOST_DRIFT, first * MOST_DRIFT)
         };
@@ -76,10 +79,16 @@ impl Weights {
         } else {
             let variables = towards(self.variables, variables, price);
             self.allotment = towards(self.allotment, allotment, pulled_price);
-            self.variables =
-                clamp(variables, self.allotment / MOST_APART, self.allotment * MOST_APART);
-            // Without links, or with allotments at rest, there is nothing for γ to go by.
-            if allotment == 0.0 || pulled_price == 0.0 {
+            self.variables = clamp(
+                variables,
+                self.allotment / MOST_APART.get(),
+                self.allotment * MOST_APART.get(),
+            );
+            if moved.variables == 0.0 && scales.has_exact_steps {
+                // Exact steps without a slack leave nothing for ω to go by.
+                self.variables = self.allotment;
+            } else if allotment == 0.0 || pulled_price == 0.0 {
+                // Without links, or with allotments at rest, there is nothing for γ to go by.
                 (self.variables, self.allotment) = (variables, variables);
             }
         }

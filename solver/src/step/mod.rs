@@ -5,9 +5,16 @@
 //! x⁺ = prox_τρ( x − τ (∇f(x) + Jg(x)ᵀ λ) )
 //! λ⁺ = project_{K*, ball}( λ + κ (2 g(x⁺) − g(x) − u⁺ − e) )
 //! ```
+//!
+//! Under `auto`, an agent that is not separable takes the [`exact`] step instead.
+
+mod exact;
 
 use smallvec::smallvec;
 
+use exact::Exact;
+
+use crate::exact::LocalSolver;
 use crate::exchange::Point;
 use crate::local::{Local, ProxSolver};
 use crate::math::{LARGEST, Numbers, shrink_into_ball};
@@ -18,6 +25,8 @@ pub(crate) struct Stepper {
     pub local: Local,
     /// It holds τ.
     pub prox: ProxSolver,
+    /// If present, it takes the place of the prox and of the gradient.
+    pub exact: Option<Box<Exact>>,
     /// κ, by row.
     pub price_steps: Numbers,
     /// The radius of the ball, 2B.
@@ -46,6 +55,7 @@ impl Stepper {
         local.usage(&now.x, &mut usage);
         Self {
             prox: ProxSolver::new(&mut local),
+            exact: None,
             price_steps: zeros.clone(),
             radius: f64::INFINITY,
             latest: now.clone(),
@@ -58,6 +68,12 @@ impl Stepper {
             usage_before: zeros,
             local,
         }
+    }
+
+    /// Takes exact steps from now on.
+    pub fn use_solver(&mut self, solver: LocalSolver, coupling: &Coupling) {
+        self.exact =
+            Some(Box::new(Exact::new(solver, coupling, [&mut self.now, &mut self.latest])));
     }
 
     /// Goes on from the last result, with an allotment of 0 in this many parts.
@@ -78,6 +94,31 @@ impl Stepper {
     /// Writes x⁺ and λ⁺ to `latest`. The prox may be off by `slack` times the last step's length.
     /// Returns `false`, and stays where it was, if a number has overflowed.
     pub fn step(&mut self, coupling: &Coupling, slack: f64) -> bool {
+        if self.exact.is_some() {
+            self.step_exactly(coupling)
+        } else {
+            self.step_by_gradient(coupling, slack)
+        }
+        let Self { local, now, latest, .. } = self;
+        self.length =
+            self.variables_length + squared_distance(&latest.price, &now.price, &self.price_steps);
+        let fits = |list: &[f64]| list.iter().fold(true, |all, it| all & (it.abs() < LARGEST));
+        let finite = fits(&latest.x) && fits(&latest.price) && fits(&latest.parts);
+        if !finite {
+            latest.clone_from(now);
+            local.separable.clamp(&mut latest.x);
+        }
+        finite
+    }
+
+    fn step_exactly(&mut self, coupling: &Coupling) {
+        let Self { exact: Some(exact), local, now, latest, usage, .. } = self else { return };
+        exact.step(coupling, &self.price_steps, (now, latest), &mut self.ahead, usage);
+        local.set_lifted(&mut latest.x, usage, &mut self.usage_before);
+        self.variables_length = squared_distance(&latest.slack, &now.slack, &exact.slack_steps);
+    }
+
+    fn step_by_gradient(&mut self, coupling: &Coupling, slack: f64) {
         let Self { local, now, latest, gradient, .. } = self;
         if local.smooth.is_opaque() {
             local.separable.clamp(&mut now.x);
@@ -99,15 +140,6 @@ impl Stepper {
         shrink_into_ball(&mut latest.price, self.radius);
 
         self.variables_length = squared_distance(&latest.x, &now.x, self.prox.steps());
-        self.length =
-            self.variables_length + squared_distance(&latest.price, &now.price, &self.price_steps);
-        let fits = |list: &[f64]| list.iter().fold(true, |all, it| all & (it.abs() < LARGEST));
-        let finite = fits(&latest.x) && fits(&latest.price) && fits(&latest.parts);
-        if !finite {
-            latest.clone_from(now);
-            local.separable.clamp(&mut latest.x);
-        }
-        finite
     }
 }
 

@@ -12,7 +12,7 @@ use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::link::Wire;
-use crate::neighbours::{Gate, Linking};
+use crate::linking::{Gate, Linking};
 
 const PAUSE_AFTER_CLOSING: Duration = Duration::from_millis(20);
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(2);

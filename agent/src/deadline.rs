@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::pace::IDLE_PAUSE;
-
+/// The longest rest before a tick: that of an agent with nothing to do but to show that it is there.
+pub const IDLE_PAUSE: Duration = Duration::from_millis(500);
 /// A link is given this many times its slowest recent wait.
 const MARGIN: u32 = 4;
 /// What a link counts as having taken before it is measured.

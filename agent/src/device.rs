@@ -6,7 +6,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status};
 
-use crate::daemon::Event;
+use crate::event::Event;
 
 pub struct Device {
     pub trust: Trust,

@@ -12,7 +12,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::link::Wire;
-use crate::neighbours::{Gate, Linking};
+use crate::linking::{Gate, Linking};
 
 /// How long a caller is held who has got a revision before this agent.
 const PATIENCE: Duration = Duration::from_secs(10);

@@ -10,12 +10,16 @@ mod daemon;
 mod deadline;
 mod device;
 mod door;
+mod error;
+mod event;
 mod isolation;
 mod link;
+mod linking;
 mod neighbours;
 mod pace;
 mod problem;
 mod record;
+mod reporter;
 mod session;
 mod set_point;
 mod ticker;
@@ -28,7 +32,7 @@ use dpda_dashboard::Inquiries;
 use dpda_model::ProblemFile;
 use dpda_proto::v1::agent_server::{self, AgentServer};
 use dpda_proto::v1::device_server::{self, DeviceServer};
-use dpda_proto::{Address, Identity, Listener, Sizes, StoreError, Trust, roster_digest, v1};
+use dpda_proto::{Address, Identity, Listener, Sizes, Trust, roster_digest, v1};
 use dpda_solver::Status;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
@@ -37,8 +41,9 @@ use tracing::Instrument;
 use daemon::{Daemon, Setup};
 use device::Device;
 use door::Door;
+pub use error::Error;
 use isolation::Isolation;
-use neighbours::Linking;
+use linking::Linking;
 pub use record::Record;
 use session::Session;
 
@@ -69,23 +74,6 @@ pub struct Config {
     pub trust: Trust,
     /// The requests for its metrics.
     pub viewers: Inquiries,
-}
-
-/// Why an agent cannot start or go on.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// Its folder is of no use.
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    /// Its folder is another's.
-    #[error("the saved state is that of agent `{0}`; give each agent a --state of its own")]
-    ForeignState(String),
-    /// It got no seat, or lost it to another process.
-    #[error("the orchestrator refused this agent: {0}")]
-    Refused(String),
-    /// Its session broke, and it was to exit after one solve.
-    #[error("lost the orchestrator: {0}")]
-    Lost(String),
 }
 
 /// Serves until `stop` comes, or until the first solve has ended if it is to exit after one.

@@ -1,45 +1,23 @@
 //! An agent's links in one revision: who opens which, and where their streams come in.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::Duration;
 
-use dpda_proto::{Address, Trust, v1};
+use dpda_proto::{Address, v1};
 use dpda_solver::driver::Seat;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
 use crate::call::Call;
-use crate::counters::Counters;
 use crate::deadline::Deadline;
 use crate::link::{Link, Wire};
+use crate::linking::{Gate, Linking};
 
 /// An agent leads a receiver by less than one tick for each agent of the fleet. Its queue has room
 /// for that many frames, and for these.
 const SPARE_FRAMES: usize = 16;
-
-/// What the links of all revisions have in common.
-pub struct Linking {
-    pub name: String,
-    pub trust: Trust,
-    pub frame_bytes: usize,
-    pub least_deadline: Duration,
-    pub counters: Counters,
-    /// That of the latest revision.
-    pub gate: watch::Sender<Option<Arc<Gate>>>,
-}
-
-/// Where the streams of one revision come in.
-pub struct Gate {
-    pub revision: u64,
-    pub revision_id: String,
-    /// For each neighbour that is to call, the position of its link.
-    pub callers: HashMap<String, usize>,
-    pub queued_frames: usize,
-    pub arrivals: mpsc::Sender<(usize, Wire)>,
-}
 
 pub struct Neighbours {
     /// Those that hear are in rising order of neighbour, and so are those that speak. Two agents

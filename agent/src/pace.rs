@@ -7,11 +7,10 @@ use std::time::Duration;
 
 use dpda_solver::driver::Agent;
 
+use crate::deadline::IDLE_PAUSE;
 use crate::link::Link;
 
-/// With nothing to do but to show that it is there.
-pub const IDLE_PAUSE: Duration = Duration::from_millis(500);
-/// While it counts the ticks of a silence. A link is then dropped in about a second.
+/// The rest of an agent that counts the ticks of a silence. A link is then dropped in about a second.
 const BRISK_PAUSE: Duration = Duration::from_millis(5);
 
 pub fn pause(agent: &Agent, links: &[Link]) -> Option<Duration> {

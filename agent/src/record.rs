@@ -3,7 +3,8 @@
 use dpda_proto::{Store, StoreError, v1};
 use tokio::sync::watch;
 
-use crate::{Error, set_point};
+use crate::error::Error;
+use crate::set_point;
 
 const FILE: &str = "agent.state";
 

@@ -10,7 +10,8 @@ use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
 
-use crate::daemon::Event;
+use crate::event::Event;
+use crate::reporter::Reporter;
 
 const QUEUED_REPORTS: usize = 64;
 const PAUSE_AFTER_LOSS: Duration = Duration::from_millis(100);
@@ -31,7 +32,7 @@ impl Session {
             let (event, pause) = match self.join().await {
                 Ok((reports, mut orders)) => {
                     tracing::info!("registered with {}", self.orchestrator);
-                    events.send(Event::Registered(Reporter(Some(reports)))).await.ok()?;
+                    events.send(Event::Registered(Reporter::new(reports))).await.ok()?;
                     let ending = loop {
                         match orders.message().await {
                             Ok(Some(order)) => {
@@ -62,18 +63,5 @@ impl Session {
             Ok((reports, client.join(request).await?.into_inner()))
         };
         self.trust.call(&self.orchestrator, &Identity::orchestrator(), call).await
-    }
-}
-
-/// The sending half of a session. Dropping it hangs up. The default has no session.
-#[derive(Default)]
-pub struct Reporter(Option<mpsc::Sender<v1::Report>>);
-
-impl Reporter {
-    pub async fn send(&self, kind: report::Kind) {
-        if let Some(reports) = &self.0 {
-            // If the session has broken, an event says so.
-            reports.send(v1::Report { kind: Some(kind) }).await.ok();
-        }
     }
 }

@@ -13,7 +13,8 @@ use tokio::time::Instant;
 use crate::alarm::Alarm;
 use crate::deadline::Deadline;
 use crate::link::Link;
-use crate::neighbours::{Linking, Neighbours};
+use crate::linking::Linking;
+use crate::neighbours::Neighbours;
 use crate::pace;
 use crate::timetable::Timetable;
 

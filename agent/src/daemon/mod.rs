@@ -10,29 +10,20 @@ use dpda_model::ProblemFile;
 use dpda_proto::v1::{order, report};
 use dpda_proto::{describe, v1};
 use dpda_solver::Status;
-use tokio::sync::{mpsc, oneshot, watch};
+use tokio::sync::{mpsc, watch};
 use tonic::Code;
 
-use crate::Error;
+use crate::error::Error;
+use crate::event::Event;
 use crate::isolation::Isolation;
-use crate::neighbours::Linking;
+use crate::linking::Linking;
 use crate::problem::{Objection, Part, Seated, with_roster};
 use crate::record::Record;
-use crate::session::Reporter;
+use crate::reporter::Reporter;
 use crate::set_point::unix_millis;
 use crate::ticker::Ticker;
 use progress::Reported;
 use review::Reviewed;
-
-pub enum Event {
-    Registered(Reporter),
-    Order(Box<v1::Order>),
-    /// The session has ended.
-    Lost(tonic::Status),
-    /// A session has been refused from the start.
-    Refused(tonic::Status),
-    Update(v1::PrivateUpdate, oneshot::Sender<Result<(), tonic::Status>>),
-}
 
 /// What stays the same while the daemon runs.
 pub struct Setup {

@@ -9,11 +9,11 @@ mod counters;
 mod daemon;
 mod deadline;
 mod device;
-mod door;
 mod error;
 mod event;
 mod isolation;
 mod link;
+mod link_service;
 mod linking;
 mod neighbours;
 mod pace;
@@ -40,9 +40,9 @@ use tracing::Instrument;
 
 use daemon::{Daemon, Setup};
 use device::Device;
-use door::Door;
 pub use error::Error;
 use isolation::Isolation;
+use link_service::LinkService;
 use linking::Linking;
 pub use record::Record;
 use session::Session;
@@ -110,8 +110,8 @@ pub async fn serve(
         counters: Default::default(),
         gate: watch::Sender::new(None),
     });
-    let door =
-        AgentServer::new(Door(linking.clone())).max_decoding_message_size(linking.frame_bytes);
+    let links = AgentServer::new(LinkService(linking.clone()))
+        .max_decoding_message_size(linking.frame_bytes);
     let setup = Setup { file, linking, registration, publish, once };
     let mut daemon = Daemon::new(setup, record, Isolation::new(config.fallback_after));
 
@@ -120,7 +120,7 @@ pub async fn serve(
     let standard =
         dpda_proto::discovery(&[agent_server::SERVICE_NAME, device_server::SERVICE_NAME]);
     let router =
-        server.add_routes(standard.await).add_service(door).add_service(DeviceServer::new(device));
+        server.add_routes(standard.await).add_service(links).add_service(DeviceServer::new(device));
     let message_bytes = sizes.session_bytes();
     let session = Session { orchestrator, trust, message_bytes, registration: registrations };
     let mut tasks = JoinSet::new();

@@ -3,9 +3,9 @@
 //!
 //! This crate is internal to the `dpda` command.
 
-mod desk;
 mod fleet;
 mod once;
+mod orchestrator_service;
 mod plan;
 mod schedule;
 mod sessions;
@@ -22,9 +22,9 @@ use dpda_solver::{Sampling, Solution, TraceRow};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use desk::Desk;
 use fleet::{Departure, Fleet};
 use once::Once;
+use orchestrator_service::OrchestratorService;
 use plan::Planner;
 
 /// What an orchestrator is told when it starts.
@@ -87,9 +87,9 @@ pub async fn serve(
     let Config { file, trace, store, once, trust, viewers } = config;
     let time_limit = file.public().time_limit;
     let message_bytes = Sizes::new(&file.public().resources).session_bytes();
-    let (desk, calls) = Desk::new(trust.clone(), file.public(), viewers);
+    let (service, calls) = OrchestratorService::new(trust.clone(), file.public(), viewers);
     let mut fleet = Fleet::new(Planner { file, trace }, store, once, calls)?;
-    let service = OrchestratorServer::new(desk).max_decoding_message_size(message_bytes);
+    let service = OrchestratorServer::new(service).max_decoding_message_size(message_bytes);
     let mut server = JoinSet::new();
     let standard = dpda_proto::discovery(&[orchestrator_server::SERVICE_NAME]).await;
     let router = trust.server().add_routes(standard).add_service(service);

@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tonic::{Status, Streaming};
 
-use crate::desk::Orders;
+use crate::orchestrator_service::Orders;
 
 const QUEUED_ORDERS: usize = 64;
 const QUEUED_EVENTS: usize = 256;

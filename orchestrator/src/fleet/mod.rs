@@ -13,7 +13,7 @@ use dpda_proto::{Malformed, Sizes, Store, v1};
 use dpda_solver::driver::Tracer;
 use dpda_solver::{Sampling, Solution};
 
-use crate::desk::Calls;
+use crate::orchestrator_service::Calls;
 use crate::plan::{Plan, Planner};
 use crate::sessions::{News, Sessions};
 use crate::standings::Standings;

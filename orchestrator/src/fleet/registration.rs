@@ -5,7 +5,7 @@ use dpda_proto::v1::order;
 use tonic::Status;
 
 use super::Fleet;
-use crate::desk::{Arrival, Orders};
+use crate::orchestrator_service::{Arrival, Orders};
 
 /// How many agents may be registered without being in the fleet.
 const MOST_CANDIDATES: usize = 1024;

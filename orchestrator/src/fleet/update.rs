@@ -10,7 +10,7 @@ use tonic::Status;
 
 use super::{Fleet, list};
 use crate::Error;
-use crate::desk::Answer;
+use crate::orchestrator_service::Answer;
 use crate::plan::Plan;
 
 /// An agent that has not voted by then counts as out of reach.

@@ -17,7 +17,7 @@ use crate::linking::{Gate, Linking};
 /// How long a caller is held who has got a revision before this agent.
 const PATIENCE: Duration = Duration::from_secs(10);
 
-pub struct Door(pub Arc<Linking>);
+pub struct LinkService(pub Arc<Linking>);
 
 type Frames = tokio_stream::adapters::Map<
     ReceiverStream<v1::Frame>,
@@ -25,7 +25,7 @@ type Frames = tokio_stream::adapters::Map<
 >;
 
 #[tonic::async_trait]
-impl Agent for Door {
+impl Agent for LinkService {
     type LinkStream = Frames;
 
     async fn link(
@@ -42,7 +42,7 @@ impl Agent for Door {
     }
 }
 
-impl Door {
+impl LinkService {
     /// Sets `caller` to the name that the caller gives, as soon as that is known.
     async fn admit(
         &self,

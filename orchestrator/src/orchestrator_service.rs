@@ -37,7 +37,7 @@ pub struct Calls {
     pub refusals: Refusals,
 }
 
-pub struct Desk {
+pub struct OrchestratorService {
     refusals: Refusals,
     trust: Trust,
     roster: Vec<u8>,
@@ -47,7 +47,7 @@ pub struct Desk {
 }
 
 #[tonic::async_trait]
-impl Orchestrator for Desk {
+impl Orchestrator for OrchestratorService {
     type JoinStream = Orders;
 
     async fn join(
@@ -81,7 +81,7 @@ impl Orchestrator for Desk {
     }
 }
 
-impl Desk {
+impl OrchestratorService {
     pub fn new(trust: Trust, problem: &Public, viewers: Inquiries) -> (Self, Calls) {
         let refusals = Refusals::default();
         let (arrivals, updates, inquiries) = (mpsc::channel(1), mpsc::channel(1), mpsc::channel(1));

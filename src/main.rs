@@ -95,7 +95,7 @@ fn main() -> ExitCode {
         Command::Status(args) => block_on(status::execute(args)),
         Command::Deploy(platform) => deploy::execute(&platform),
         Command::Health(args) => block_on(health::execute(args)),
-        Command::Schema => print(include_str!("../model/problem.schema.json")),
+        Command::Schema => print(include_str!("problem.schema.json")),
         Command::Completions { shell } => print(&completions(shell)),
         Command::Generate(args) => generate::execute(&args),
         Command::Experiment(args) => experiment::execute(args),

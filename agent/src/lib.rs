@@ -9,13 +9,17 @@ mod counters;
 mod daemon;
 mod deadline;
 mod device;
-mod door;
+mod error;
+mod event;
 mod isolation;
 mod link;
+mod link_service;
+mod linking;
 mod neighbours;
 mod pace;
 mod problem;
 mod record;
+mod reporter;
 mod session;
 mod set_point;
 mod ticker;
@@ -28,7 +32,7 @@ use dpda_dashboard::Inquiries;
 use dpda_model::ProblemFile;
 use dpda_proto::v1::agent_server::{self, AgentServer};
 use dpda_proto::v1::device_server::{self, DeviceServer};
-use dpda_proto::{Address, Identity, Listener, Sizes, StoreError, Trust, roster_digest, v1};
+use dpda_proto::{Address, Identity, Listener, Sizes, Trust, roster_digest, v1};
 use dpda_solver::Status;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
@@ -36,9 +40,10 @@ use tracing::Instrument;
 
 use daemon::{Daemon, Setup};
 use device::Device;
-use door::Door;
+pub use error::Error;
 use isolation::Isolation;
-use neighbours::Linking;
+use link_service::LinkService;
+use linking::Linking;
 pub use record::Record;
 use session::Session;
 
@@ -69,23 +74,6 @@ pub struct Config {
     pub trust: Trust,
     /// The requests for its metrics.
     pub viewers: Inquiries,
-}
-
-/// Why an agent cannot start or go on.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// Its folder is of no use.
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    /// Its folder is another's.
-    #[error("the saved state is that of agent `{0}`; give each agent a --state of its own")]
-    ForeignState(String),
-    /// It got no seat, or lost it to another process.
-    #[error("the orchestrator refused this agent: {0}")]
-    Refused(String),
-    /// Its session broke, and it was to exit after one solve.
-    #[error("lost the orchestrator: {0}")]
-    Lost(String),
 }
 
 /// Serves until `stop` comes, or until the first solve has ended if it is to exit after one.
@@ -122,8 +110,8 @@ pub async fn serve(
         counters: Default::default(),
         gate: watch::Sender::new(None),
     });
-    let door =
-        AgentServer::new(Door(linking.clone())).max_decoding_message_size(linking.frame_bytes);
+    let links = AgentServer::new(LinkService(linking.clone()))
+        .max_decoding_message_size(linking.frame_bytes);
     let setup = Setup { file, linking, registration, publish, once };
     let mut daemon = Daemon::new(setup, record, Isolation::new(config.fallback_after));
 
@@ -132,7 +120,7 @@ pub async fn serve(
     let standard =
         dpda_proto::discovery(&[agent_server::SERVICE_NAME, device_server::SERVICE_NAME]);
     let router =
-        server.add_routes(standard.await).add_service(door).add_service(DeviceServer::new(device));
+        server.add_routes(standard.await).add_service(links).add_service(DeviceServer::new(device));
     let message_bytes = sizes.session_bytes();
     let session = Session { orchestrator, trust, message_bytes, registration: registrations };
     let mut tasks = JoinSet::new();

@@ -24,6 +24,7 @@ mod session;
 mod set_point;
 mod ticker;
 mod timetable;
+mod workload;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -39,6 +39,8 @@ pub struct Link {
     due: Option<u64>,
     /// The present tick's, once it has come.
     envelope: Option<v1::Envelope>,
+    /// Whether the neighbour has said that it is still working, since this was last looked at.
+    is_working: bool,
 }
 
 impl Link {
@@ -48,7 +50,17 @@ impl Link {
         [hears, speaks]: [bool; 2],
         deadline: Deadline,
     ) -> Self {
-        Self { neighbour, name, hears, speaks, deadline, wire: None, due: None, envelope: None }
+        Self {
+            neighbour,
+            name,
+            hears,
+            speaks,
+            deadline,
+            wire: None,
+            due: None,
+            envelope: None,
+            is_working: false,
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -108,6 +120,10 @@ impl Link {
         Poll::Ready(())
     }
 
+    pub fn take_working(&mut self) -> bool {
+        std::mem::take(&mut self.is_working)
+    }
+
     pub fn take_envelope(&mut self) -> Option<v1::Envelope> {
         self.envelope.take()
     }
@@ -125,6 +141,7 @@ impl Link {
                 self.envelope = (sent.tick == tick).then_some(sent);
             }
             Some(Kind::Envelope(_) | Kind::Opening(_)) => return Err(Refusal::Repeated),
+            Some(Kind::Working(_)) => self.is_working = true,
             None => {}
         }
         Ok(())

@@ -30,6 +30,12 @@ pub struct Neighbours {
 }
 
 impl Neighbours {
+    /// Tells all who wait for this agent that it is held up by work, and not gone.
+    pub fn say_working(&mut self) {
+        let links = self.links.iter_mut().filter(|link| link.speaks);
+        links.for_each(|link| link.send(v1::frame::Kind::Working(true)));
+    }
+
     /// `names` must have every agent of the seat.
     pub fn new(
         linking: &Arc<Linking>,

@@ -43,6 +43,8 @@ pub fn with_roster(mut assignment: v1::Assignment, file: &ProblemFile) -> v1::As
 pub struct Seated {
     pub agent: Agent,
     pub seat: Seat,
+    /// Whether its local solves may take long.
+    pub is_heavy: bool,
 }
 
 pub struct Part {
@@ -102,6 +104,10 @@ impl Seated {
         }
         let settings = revision.settings.unwrap_or_default().try_into()?;
         let agent = Agent::new(model, resources[..].into(), &settings, seat.clone());
-        Ok(Self { agent: agent.map_err(|error| file.explain(error))?, seat })
+        Ok(Self {
+            agent: agent.map_err(|error| file.explain(error))?,
+            seat,
+            is_heavy: crate::workload::is_heavy(model),
+        })
     }
 }

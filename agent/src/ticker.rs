@@ -17,6 +17,7 @@ use crate::linking::Linking;
 use crate::neighbours::Neighbours;
 use crate::pace;
 use crate::timetable::Timetable;
+use crate::workload;
 
 /// The deadline may have passed while this process itself was busy, with the envelope unread.
 const GRACE: Duration = Duration::from_millis(100);
@@ -89,14 +90,24 @@ impl Ticker {
         }
     }
 
-    /// Does one tick, and returns whether that ends a batch. Cancelling it loses nothing.
-    pub async fn tick(&mut self) -> bool {
+    /// Sends and hears the envelopes of one tick. Cancelling it loses nothing.
+    pub async fn exchange(&mut self) {
         if self.neighbours.links.is_empty() {
             // With nobody to wait for, nothing else would let reports out or orders in.
             tokio::task::yield_now().await;
         }
         poll_fn(|context| self.poll_tick(context)).await;
-        self.agent.end_tick();
+    }
+
+    /// Has the state machine end the tick on another thread.
+    pub async fn end_tick_aside(self) -> Self {
+        let Self { agent, mut neighbours, .. } = self;
+        let agent = workload::end_tick_aside(agent, || neighbours.say_working()).await;
+        Self { agent, neighbours, ..self }
+    }
+
+    /// Goes on after the state machine has ended the tick. Returns whether that ends a batch.
+    pub fn advance(&mut self) -> bool {
         self.tick += 1;
         self.catch_up();
         self.phase = match pace::pause(&self.agent, &self.neighbours.links) {
@@ -186,6 +197,14 @@ impl Ticker {
     ) -> Poll<Phase> {
         let link = &mut self.neighbours.links[position];
         if link.poll_past(context, self.tick, &self.linking.counters).is_pending() && link.hears {
+            if link.take_working() {
+                self.neighbours.say_working();
+                return Poll::Ready(Phase::Hearing {
+                    position,
+                    since: Instant::now(),
+                    grace: None,
+                });
+            }
             let deadline = since + link.deadline.allowance();
             let until = grace.map_or(deadline, |grace| grace.max(deadline));
             ready!(self.alarm.poll_until(context, until));
@@ -197,6 +216,7 @@ impl Ticker {
             link.deadline.missed();
             link.close("it missed its deadline");
         } else if let Some(envelope) = link.take_envelope() {
+            link.take_working();
             link.deadline.met(since.elapsed());
             // Two agents differ about a tick's links only if one of them lacks the orchestrator's.
             let is_due = (self.timetable.is_scheduled() && !envelope.unscheduled)

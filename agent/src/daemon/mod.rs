@@ -44,6 +44,8 @@ pub struct Daemon {
     /// Why it cannot take part in its assignment.
     fault: Option<String>,
     halted: bool,
+    /// Whether its local solves may take long.
+    is_heavy: bool,
     fallback: Option<Vec<v1::Variable>>,
     reported: Reported,
     reviewed: Reviewed,
@@ -60,6 +62,7 @@ impl Daemon {
             ticker: None,
             fault: None,
             halted: false,
+            is_heavy: false,
             fallback: None,
             reported: Reported::new(),
             reviewed: Reviewed::new(),
@@ -87,12 +90,20 @@ impl Daemon {
                 },
                 Some(answer) = viewers.recv() => drop(answer.send(Subject::Agent(self.vitals()))),
                 () = self.isolation.lasting() => self.publish(),
-                Some(ends_batch) = async { Some(ticker?.tick().await) } => {
-                    self.report_progress(ends_batch).await;
-                }
+                Some(()) = async { ticker?.exchange().await; Some(()) } => self.end_tick().await,
             }
             self.review().await;
         }
+    }
+
+    async fn end_tick(&mut self) {
+        if let Some(ticker) = self.ticker.take_if(|_| self.is_heavy) {
+            self.ticker = Some(ticker.end_tick_aside().await);
+        } else if let Some(ticker) = &mut self.ticker {
+            ticker.agent.end_tick();
+        }
+        let ends_batch = self.ticker.as_mut().is_some_and(Ticker::advance);
+        self.report_progress(ends_batch).await;
     }
 
     /// Saves where it stands, and tells the device that no more set-points will come.
@@ -243,7 +254,7 @@ impl Daemon {
     fn take_part(&mut self, Part { seated, fallback }: Part, together: bool) {
         self.fallback = fallback;
         let saved = &self.record.saved;
-        let (Some(Seated { mut agent, seat }), Some(assignment), Some(revision)) =
+        let (Some(Seated { mut agent, seat, is_heavy }), Some(assignment), Some(revision)) =
             (seated, &saved.assignment, self.record.revision())
         else {
             return;
@@ -253,6 +264,7 @@ impl Daemon {
             let memory = saved.memory.clone().map(|memory| memory.read(&assignment.agents));
             agent.rejoin(tick, unix_millis().max(saved.attempt.saturating_add(1)), memory);
         }
+        self.is_heavy = is_heavy;
         match &mut self.ticker {
             Some(ticker) => ticker.replace(agent),
             None => {

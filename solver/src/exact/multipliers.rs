@@ -11,7 +11,7 @@ const BOOST: f64 = 10.0;
 const MOST_BOOST: f64 = 1e6;
 const FADE: f64 = 2.0;
 /// A column that moves this many times its size in a round is on a ray, and needs no help.
-const RUNAWAY: f64 = 100.0;
+const RUNAWAY: f64 = 1e6;
 /// The weights follow κ, but no further than this factor to the weak side of the cost's own scale.
 const MOST_BELOW_COST: f64 = 100.0;
 /// A squared length below this part of the problem's scale is rounding.

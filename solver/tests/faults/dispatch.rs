@@ -1,6 +1,8 @@
 //! Dispatch problems, whose optimum a bisection on the price gives.
 
-use dpda_solver::{Atom, Cone, Curve, Expression, Model, Resource, Variable};
+use dpda_solver::{
+    Affine, Atom, Cone, Curve, Expression, Limit, Model, Relation, Resource, Variable,
+};
 use rand::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,8 +32,23 @@ impl Generator {
         let power = model.variable(Variable::new("p", vec![self.min], vec![self.max])).remove(0);
         let square = Expression::from(Atom::Curve(Curve::Square, power.clone()));
         model.minimize(square * self.quadratic + power.clone() * self.linear);
+        if self.name.is_multiple_of(3) {
+            self.add_store(&mut model, power.clone());
+        }
         model.share(0, vec![power.into()]);
         model
+    }
+
+    /// Draws the power from a store over three hours. That leaves the optimum as it is, and makes
+    /// the agent take exact steps.
+    fn add_store(&self, model: &mut Model, power: Affine) {
+        let level = model.variable(Variable::new("level", vec![0.0; 4], vec![self.max; 4]));
+        let mut require = |left: Affine, relation, right: Affine| {
+            let (left, right) = (vec![left.into()], vec![right.into()]);
+            model.subject_to(Limit { label: "store".to_owned(), left, relation, right });
+        };
+        level.windows(2).for_each(|it| require(it[1].clone(), Relation::AtMost, it[0].clone()));
+        require(level[0].clone() - level[3].clone(), Relation::Equal, power);
     }
 
     pub fn cost(&self, power: f64) -> f64 {

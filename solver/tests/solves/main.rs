@@ -12,6 +12,7 @@ mod random;
 mod refusals;
 #[cfg(target_os = "linux")]
 mod sparsity;
+mod storage;
 mod threads;
 mod verdicts;
 mod warm_starts;

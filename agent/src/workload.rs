@@ -1,0 +1,39 @@
+//! Ends a tick on another thread where that may take long, so that the links stay served.
+
+use std::time::Duration;
+
+use dpda_solver::driver::Agent;
+use dpda_solver::{Expression, Model};
+
+/// A model with fewer coefficients is solved well within a deadline, even on a small device. The
+/// change of threads would cost it more than its step.
+const HEAVY: usize = 1000;
+/// How often the neighbours are told that the work goes on. Every deadline is longer.
+const HEARTBEAT: Duration = Duration::from_millis(400);
+
+/// Whether one of this model's local solves could outlast a link's deadline.
+pub fn is_heavy(model: &Model) -> bool {
+    let sides = model.limits().iter().flat_map(|limit| limit.left.iter().chain(&limit.right));
+    let shares = model.shares().iter().flat_map(|(_, entries)| entries);
+    let coefficients = |expression: &Expression| {
+        let arguments = expression.atoms.iter().flat_map(|(_, atom)| atom.arguments());
+        arguments.chain([&expression.affine]).map(|affine| affine.terms.len()).sum::<usize>()
+    };
+    let entries: usize = model.variables().iter().map(|variable| variable.min.len()).sum();
+    entries + sides.chain(shares).chain([model.cost()]).map(coefficients).sum::<usize>() >= HEAVY
+}
+
+/// Ends the agent's tick, and calls `heartbeat` now and then until that is done.
+pub async fn end_tick_aside(mut agent: Agent, mut heartbeat: impl FnMut()) -> Agent {
+    let mut work = tokio::task::spawn_blocking(move || {
+        agent.end_tick();
+        agent
+    });
+    loop {
+        match tokio::time::timeout(HEARTBEAT, &mut work).await {
+            Ok(Ok(agent)) => return agent,
+            Ok(Err(failure)) => std::panic::resume_unwind(failure.into_panic()),
+            Err(_) => heartbeat(),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Agents with a state that ties their hours together.
+
+use dpda_solver::{Cone, Curve, Limit, Model, Problem, Relation, Resource, Schedule, Variable};
+
+use crate::fleets::{agent, assert_optimum, curve, expressions};
+
+const HOURS: usize = 24;
+
+/// A lossless battery that ends as it began, with its charge in units of `unit`.
+fn battery(index: usize, unit: f64) -> Model {
+    let (mut model, output) = agent(index, HOURS, (-2.0, 2.0));
+    let charge =
+        model.variable(Variable::new("charge", vec![0.0; HOURS], vec![40.0 * unit; HOURS]));
+    let next = (0..HOURS).map(|hour| charge[(hour + 1) % HOURS].clone());
+    let left = charge.iter().zip(&output).map(|(now, output)| now.clone() - output.clone() * unit);
+    model.subject_to(Limit {
+        label: "charge".to_owned(),
+        left: expressions(left.collect()),
+        relation: Relation::Equal,
+        right: expressions(next.collect()),
+    });
+    model.share(0, expressions(output));
+    model
+}
+
+/// Three batteries level the demand on one separable plant, from 6 and 14 to 10.
+fn levelling() -> (Problem, f64) {
+    let (mut plant, output) = agent(0, HOURS, (0.0, 20.0));
+    output.iter().for_each(|hour| plant.minimize(curve(Curve::Square, hour.clone())));
+    plant.share(0, expressions(output));
+    let demand = (0..HOURS).map(|hour| if hour < HOURS / 2 { 6.0 } else { 14.0 }).collect();
+    let agents = vec![plant, battery(1, 1.0), battery(2, 1e3), battery(3, 1e-3)];
+    let mut problem = Problem::new(vec![Resource::new("power", Cone::Equal, demand)], agents);
+    problem.settings.max_rounds = Some(1_000);
+    (problem, 100.0 * HOURS as f64)
+}
+
+#[test]
+fn batteries_in_any_units_are_solved_in_few_rounds_on_any_links() {
+    let changes: [fn(&mut Problem); 4] = [
+        |_| {},
+        |it| it.network.loss = 0.3,
+        |it| it.network.directed = true,
+        |it| it.network.schedule = Schedule::Sampled { keep: 0.5, window: 4 },
+    ];
+    for change in changes {
+        let (mut problem, optimum) = levelling();
+        change(&mut problem);
+        assert_eq!(assert_optimum(&problem, optimum).notes, [""; 0]);
+    }
+}
+
+#[test]
+fn a_limit_that_never_binds_is_no_hindrance() {
+    let trader = |index: usize| {
+        let mut model = battery(index, 1.0);
+        let output = (0..HOURS).map(dpda_solver::Affine::entry);
+        // It sells 2 in each dear hour, and buys as much in each cheap one.
+        output
+            .zip([-1.0, -3.0].into_iter().cycle())
+            .for_each(|(it, price)| model.minimize(it * price));
+        model
+    };
+    let grid = Resource::new("grid", Cone::AtMost, vec![100.0; HOURS]);
+    let mut problem = Problem::new(vec![grid], vec![trader(0), trader(1)]);
+    problem.settings.max_rounds = Some(100);
+    assert_optimum(&problem, -4.0 * HOURS as f64);
+}

@@ -4,7 +4,8 @@
 //!
 //! `input` turns bytes into documents and tables that remember where each value stood, `language`
 //! gives expressions their meaning, and `file` knows the keys of a problem file. [`import`]
-//! writes problem files from other formats.
+//! writes problem files from other formats. For that, `sheet` finds columns by their headings and
+//! reads their units, and `time` reads times, zones and series.
 
 mod diagnostic;
 mod file;
@@ -12,6 +13,9 @@ pub mod import;
 mod input;
 mod language;
 mod limits;
+mod notes;
+mod sheet;
+mod time;
 
 pub use diagnostic::{Diagnostic, printable};
 pub use file::{Changes, Overrides, Part, ProblemFile, Public};

@@ -26,14 +26,41 @@ fn each_importer_writes_a_problem_to_stdout_and_its_notes_to_stderr() {
             log,
             -10.0,
         ),
+        (
+            "ev --site-limit 9 --tariff 2 --max-power 7 --zone Asia/Tokyo --where site=b --unit energy=Wh",
+            "site,start,end,energy\na,07:00,09:00,1\nb,07:00,09:00,5000\n",
+            10.0,
+        ),
+        ("generators --demand 5 --ignore status", "max,cost,status\n9,2,0\n", 10.0),
     ] {
         let Finished { stdout, stderr, .. } = import(words, file).exited(0);
         assert!(stderr.starts_with("note: "), "{stderr}");
         let result = Folder::with(&stdout).finish("simulate --json").result("optimal");
         assert_near(&result["objective"], cost, 1e-4);
     }
+    import("ev --zone Berlin", "").refused(&["--zone", "did you mean Europe/Berlin?"]);
     import("matpower", "mpc.bus(1) = 2;").refused(&["input:1:1", "savecase"]);
     import("generators --demand 1,234", "").refused(&["--demand", "decimal point"]);
+}
+
+#[test]
+fn a_network_is_imported_from_its_folder() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/import/network");
+    let imported = Process::start(dpda().args(["import", "pypsa", folder])).finish().exited(0);
+    let result = Folder::with(&imported.stdout).finish("simulate --json").result("optimal");
+    // As PyPSA 1.4 finds it.
+    assert_near(&result["objective"], 0.0, 1.0);
+}
+
+#[test]
+fn a_column_beside_a_vector_is_compared_with_a_warning() {
+    let folder = Folder::with(
+        "format = 1
+        data.most = [[1], [2]]
+        agents.a = { variables.x.size = 2, subject_to = ['x <= most'] }",
+    );
+    let warning = folder.finish("check").exited(0).stderr;
+    assert!(warning.contains("entry by entry") && warning.contains(":3:"), "{warning}");
 }
 
 #[test]

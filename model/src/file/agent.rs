@@ -17,6 +17,15 @@ pub(super) type Fallback = Vec<(String, Vec<f64>)>;
 pub(super) struct Agent {
     pub model: Model,
     pub fallback: Option<Fallback>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Agent {
+    /// Its model, with its warnings logged.
+    pub fn warn(self) -> Model {
+        self.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        self.model
+    }
 }
 
 pub(super) fn read(
@@ -52,9 +61,11 @@ fn lower(
         let cost = reader.value(item)?;
         reader.scope.minimize(cost).map_err(|fault| item.blame(fault))?;
     }
+    let mut warnings = Vec::new();
     if let Some(limits) = fields.get("subject_to") {
         for item in limits.list("the limits in brackets: [\"x <= 1\"]")? {
             reader.scope.subject_to(item.text()?).map_err(|fault| item.blame(fault))?;
+            warnings.extend(reader.scope.warnings.drain(..).map(|fault| item.blame(fault)));
         }
     }
     for item in fields.named("shares")? {
@@ -65,7 +76,7 @@ fn lower(
     if let Some(steps) = fields.read("steps", steps)? {
         reader.scope.model.steps(steps);
     }
-    Ok(Agent { model: reader.scope.model, fallback: has_fallback.then_some(fallbacks) })
+    Ok(Agent { model: reader.scope.model, fallback: has_fallback.then_some(fallbacks), warnings })
 }
 
 fn variable(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Variable, Diagnostic> {

@@ -148,7 +148,9 @@ pub(super) fn size(item: Item<'_>) -> Result<usize, Diagnostic> {
 /// The most exact place of one entry of a constant.
 pub(super) fn entry_of(constant: Item<'_>, position: usize) -> Item<'_> {
     let listed = constant.as_list().and_then(|mut list| list.nth(position));
-    listed.filter(|entry| entry.as_number().is_some()).unwrap_or(constant)
+    listed
+        .filter(|entry| entry.as_number().or(spelt_infinity(*entry)).is_some())
+        .unwrap_or(constant)
 }
 
 /// A number, a list or a list of rows.
@@ -179,5 +181,14 @@ fn numbers(list: Item<'_>) -> Result<Vec<f64>, Diagnostic> {
     if items.len() == 0 {
         return Err(list.refuse("this list is empty", "give it at least one number"));
     }
-    items.map(Item::number).collect()
+    items.map(|item| spelt_infinity(item).map_or_else(|| item.number(), Ok)).collect()
+}
+
+/// JSON has no number for it.
+fn spelt_infinity(item: Item<'_>) -> Option<f64> {
+    match item.as_text()?.trim() {
+        "inf" | "+inf" => Some(f64::INFINITY),
+        "-inf" => Some(f64::NEG_INFINITY),
+        _ => None,
+    }
 }

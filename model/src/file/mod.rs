@@ -130,24 +130,24 @@ impl ProblemFile {
         &self.public
     }
 
-    /// Lowers one agent. It touches no other agent's files.
+    /// Lowers one agent, and logs its warnings. It touches no other agent's files.
     pub fn model(&self, agent: &str) -> Result<Model, Diagnostic> {
-        Ok(self.lower(agent, &mut Budget::default(), &mut Tables::default())?.model)
+        Ok(self.lower(agent, &mut Budget::default(), &mut Tables::default())?.warn())
     }
 
-    /// The same, with the values of its variables while it is cut off, if it declares them.
+    /// Lowers it quietly, with the values of its variables while it is cut off, if it declares them.
     pub fn model_and_fallback(&self, agent: &str) -> Result<(Model, Option<Fallback>), Diagnostic> {
-        let Agent { model, fallback } =
+        let Agent { model, fallback, .. } =
             self.lower(agent, &mut Budget::default(), &mut Tables::default())?;
         Ok((model, fallback))
     }
 
-    /// Lowers all agents. The result has yet to pass [`Problem::validate`].
+    /// Lowers all agents and logs their warnings. The result has yet to pass [`Problem::validate`].
     pub fn problem(&self) -> Result<Problem, Diagnostic> {
         let Public { resources, agents, network, settings, .. } = &self.public;
         let (mut budget, mut tables) = Default::default();
         let models =
-            agents.iter().map(|agent| Ok(self.lower(agent, &mut budget, &mut tables)?.model));
+            agents.iter().map(|agent| Ok(self.lower(agent, &mut budget, &mut tables)?.warn()));
         let mut problem = Problem::new(resources.clone(), models.collect::<Result<_, _>>()?);
         problem.network = network.clone();
         problem.settings = settings.clone();

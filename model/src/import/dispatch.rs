@@ -17,12 +17,12 @@ pub(super) struct Unit {
     pub min: f64,
     pub max: f64,
     pub cost: Cost,
-    /// The most by which its power rises from one period to the next.
+    /// The most by which its power rises in an hour.
     pub ramp_up: f64,
     pub ramp_down: f64,
 }
 
-/// The convex cost of one period.
+/// The convex cost of one hour.
 #[derive(Debug)]
 pub(super) enum Cost {
     /// The factors of 1, p and p².
@@ -40,15 +40,19 @@ impl Unit {
         format!("variables.{} = {{ {} }}", self.variable, keys.join(", "))
     }
 
-    fn cost(&self, periods: usize) -> Vec<String> {
+    fn cost(&self, hours: &[f64]) -> Vec<String> {
         let p = &self.variable;
-        let total = |term: String| if periods > 1 { format!("sum({term})") } else { term };
+        let total = |term: String| match (is_hourly(hours), hours.len()) {
+            (true, 1) => term,
+            (true, _) => format!("sum({term})"),
+            (false, _) => format!("sum(hours * {term})"),
+        };
         match &self.cost {
             &Cost::Polynomial([constant, linear, quadratic]) => {
                 let terms = [
                     scaled(quadratic, &total(format!("{p}^2"))),
                     scaled(linear, &total(p.clone())),
-                    scaled(constant * periods as f64, ""),
+                    scaled(constant * hours.iter().sum::<f64>(), ""),
                 ];
                 terms.into_iter().flatten().collect()
             }
@@ -62,20 +66,38 @@ impl Unit {
         }
     }
 
-    fn ramp(&self) -> Option<String> {
+    fn ramp(&self, hours: &[f64]) -> Option<String> {
         let (change, up, down) =
             (format!("diff({})", self.variable), self.ramp_up, -self.ramp_down);
+        let limit = |ramp| number(ramp) + if is_hourly(hours) { "" } else { " * between" };
         match (down.is_finite(), up.is_finite()) {
-            (true, true) => Some(format!("\"{} <= {change} <= {}\"", number(down), number(up))),
-            (true, false) => Some(format!("\"{change} >= {}\"", number(down))),
-            (false, true) => Some(format!("\"{change} <= {}\"", number(up))),
+            (true, true) => Some(format!("\"{} <= {change} <= {}\"", limit(down), limit(up))),
+            (true, false) => Some(format!("\"{change} >= {}\"", limit(down))),
+            (false, true) => Some(format!("\"{change} <= {}\"", limit(up))),
             (false, false) => None,
         }
     }
 }
 
+fn is_hourly(hours: &[f64]) -> bool {
+    hours.iter().all(|&length| length == 1.0)
+}
+
+/// Writes the public data that agents need for periods of these lengths.
+pub(super) fn write_periods(draft: &mut Draft, hours: &[f64]) {
+    if is_hourly(hours) {
+        return;
+    }
+    draft.comment("The length of each period.");
+    draft.vector("hours", hours);
+    if hours.len() > 1 {
+        draft.line("between = \"(hours[:-1] + hours[1:]) / 2\" # their middles");
+    }
+}
+
 /// Writes an agent's variables, cost and limits. Its shares are the caller's to write.
-pub(super) fn write_agent(draft: &mut Draft, name: &str, units: &[&Unit], periods: usize) {
+pub(super) fn write_agent(draft: &mut Draft, name: &str, units: &[&Unit], hours: &[f64]) {
+    let periods = hours.len();
     draft.agent(name);
     for unit in units {
         if unit.label != name {
@@ -83,9 +105,9 @@ pub(super) fn write_agent(draft: &mut Draft, name: &str, units: &[&Unit], period
         }
         draft.line(&unit.declaration(periods));
     }
-    let cost = sum(units.iter().flat_map(|unit| unit.cost(periods)));
+    let cost = sum(units.iter().flat_map(|unit| unit.cost(hours)));
     draft.line(&format!("minimize = \"{cost}\""));
-    let ramps: Vec<_> = units.iter().filter_map(|unit| unit.ramp()).collect();
+    let ramps: Vec<_> = units.iter().filter_map(|unit| unit.ramp(hours)).collect();
     if periods > 1 && !ramps.is_empty() {
         draft.rows("subject_to", ramps);
     }

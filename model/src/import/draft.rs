@@ -1,6 +1,5 @@
 //! The text of a problem file, as it is being written.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use toml_writer::ToTomlKey;
@@ -44,9 +43,15 @@ impl Draft {
     }
 
     pub fn vector(&mut self, key: &str, values: &[f64]) {
+        self.list(key, values, number);
+    }
+
+    /// A vector whose entries are written like this.
+    pub fn list(&mut self, key: &str, values: &[f64], write: fn(f64) -> String) {
+        let line = |values: &[f64]| Vec::from_iter(values.iter().copied().map(write)).join(", ");
         match values.len() {
-            ..=NUMBERS_PER_LINE => self.line(&format!("{key} = [{}]", numbers(values))),
-            _ => self.rows(key, values.chunks(NUMBERS_PER_LINE).map(numbers)),
+            ..=NUMBERS_PER_LINE => self.line(&format!("{key} = [{}]", line(values))),
+            _ => self.rows(key, values.chunks(NUMBERS_PER_LINE).map(line)),
         }
     }
 
@@ -73,6 +78,11 @@ pub(super) fn number(value: f64) -> String {
         size if size.is_finite() => format!("{rounded:e}"),
         _ => NOT_FINITE.to_string(),
     }
+}
+
+/// A number that may be infinite.
+pub(super) fn bound(value: f64) -> String {
+    if value.is_infinite() { value.to_string() } else { number(value) }
 }
 
 pub(super) fn numbers(values: &[f64]) -> String {
@@ -109,18 +119,4 @@ pub(super) fn check_size(numbers: usize, help: &str) -> Result<(), Fault> {
         format!("the problem would hold more than {MOST_IMPORTED_NUMBERS} numbers"),
         help,
     ))
-}
-
-/// The names, with a number after the `separator` on each that an earlier one has taken.
-pub(super) fn distinct(names: Vec<String>, separator: &str) -> Vec<String> {
-    let mut taken: HashSet<_> = names.iter().cloned().collect();
-    let mut seen = HashSet::new();
-    let rename = |(position, name): (usize, String)| {
-        if seen.insert(name.clone()) {
-            return name;
-        }
-        let mut numbered = (position + 1..).map(|number| format!("{name}{separator}{number}"));
-        numbered.find(|numbered| taken.insert(numbered.clone())).unwrap_or_default()
-    };
-    names.into_iter().enumerate().map(rename).collect()
 }

@@ -5,13 +5,18 @@ mod draft;
 mod ev;
 mod generators;
 mod matpower;
-mod sheet;
+mod names;
+mod pypsa;
+mod series;
 
 pub use crate::input::Decimal;
-pub use ev::{DateOrder, EvImport};
+pub use crate::sheet::TableOptions;
+pub use crate::time::{DateOrder, TimeOptions, Zone};
+pub use ev::EvImport;
 pub use generators::GeneratorsImport;
 pub use matpower::{Grouping, MatpowerImport, Susceptance};
-pub use sheet::{Series, TableOptions};
+pub use pypsa::PypsaImport;
+pub use series::Series;
 
 /// A problem made from another kind of file.
 #[derive(Clone, Debug)]
@@ -20,17 +25,4 @@ pub struct Imported {
     pub text: String,
     /// What was assumed or left out. A note may repeat a user's text as it stood.
     pub notes: Vec<String>,
-}
-
-const MOST_LISTED: usize = 12;
-
-/// Notes a fact about some things, if there are any, and names the first of them.
-fn note_some(notes: &mut Vec<String>, fact: &str, things: &[impl ToString]) {
-    let listed: Vec<_> = things.iter().take(MOST_LISTED).map(ToString::to_string).collect();
-    let listed = listed.join(", ");
-    match things.len() {
-        0 => {}
-        1..=MOST_LISTED => notes.push(format!("{fact}: {listed}")),
-        all => notes.push(format!("{fact}: {listed} and {} more", all - MOST_LISTED)),
-    }
 }

@@ -16,7 +16,7 @@ use crate::limits::{DEEPEST_DOCUMENT, MARKS_PER_TABLE, MOST_MARKS};
 #[derive(Debug)]
 pub(crate) struct Document {
     pub source: Source,
-    root: Node,
+    pub(super) root: Node,
 }
 
 #[derive(Debug)]
@@ -62,7 +62,18 @@ impl Document {
         let text = &source.text;
         let is_json = source.path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
             || text.trim_start().starts_with('{');
-        let parse = if is_json { parse_json } else { parse_toml };
+        Self::parse_with(source, if is_json { parse_json } else { parse_toml })
+    }
+
+    pub(super) fn parse_as_json(source: Source) -> Result<Self, Diagnostic> {
+        Self::parse_with(source, parse_json)
+    }
+
+    fn parse_with(
+        source: Source,
+        parse: fn(&str) -> Result<Node, Fault>,
+    ) -> Result<Self, Diagnostic> {
+        let text = &source.text;
         match check_marks(text).and_then(|()| parse(text)) {
             Ok(root) => Ok(Self { source, root }),
             Err(fault) => Err(source.blame(fault)),
@@ -117,8 +128,24 @@ fn number(text: &str, radix: u32, span: &Span) -> Result<Content, Fault> {
     }
 }
 
-/// The parser limits brackets and dotted keys one by one. Together they could overflow the stack.
-fn check_toml_depth(text: &str) -> Result<(), Fault> {
+/// Refuses a blank that looks like a space, and is none to TOML.
+fn check_blanks(text: &str, word: &Span) -> Result<(), Fault> {
+    let is_odd = |c: char| c.is_whitespace() && !c.is_ascii() || c == '\u{200b}';
+    let Some((at, blank)) = text[word.clone()].char_indices().find(|&(_, c)| is_odd(c)) else {
+        return Ok(());
+    };
+    let name = match blank {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => "a no-break space",
+        _ => "an unusual space",
+    };
+    let cause = format!("this is {name} (U+{:04X}), which TOML does not allow", u32::from(blank));
+    let start = word.start + at;
+    Err(Fault::new(cause, "type a plain space in its place").at(&(start..start + blank.len_utf8())))
+}
+
+/// Finds what the parser would not, or would not name. It limits brackets and dotted keys one by
+/// one, and together they could overflow the stack.
+fn check_toml_tokens(text: &str) -> Result<(), Fault> {
     let (mut brackets, mut dots) = (0_usize, 0);
     for token in toml_parser::Source::new(text).lex() {
         let span = token.span().start()..token.span().end();
@@ -127,6 +154,7 @@ fn check_toml_depth(text: &str) -> Result<(), Fault> {
             TokenKind::RightCurlyBracket | TokenKind::RightSquareBracket => {
                 brackets = brackets.saturating_sub(1);
             }
+            TokenKind::Atom => check_blanks(text, &span)?,
             TokenKind::Dot => dots += 1,
             TokenKind::Comma | TokenKind::Newline => dots = 0,
             TokenKind::Equals => check_depth(std::mem::take(&mut dots), &span)?,
@@ -138,7 +166,7 @@ fn check_toml_depth(text: &str) -> Result<(), Fault> {
 }
 
 fn parse_toml(text: &str) -> Result<Node, Fault> {
-    check_toml_depth(text)?;
+    check_toml_tokens(text)?;
     let table = DeTable::parse(text).map_err(|error| {
         let help = match error.message() {
             message if message.contains("recurs") => {

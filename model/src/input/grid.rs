@@ -15,12 +15,15 @@ const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
 /// Splits nothing, since a source has no NUL.
 const NO_DELIMITER: u8 = 0;
 
-/// The rows of a text that are not empty, each without the empty cells at its end.
+/// The rows of a text that are not empty, each without the empty cells at its end. A line that is
+/// just `""` stays, since that is how a single column spells an empty cell.
 #[derive(Default)]
 pub(super) struct Grid {
     /// Without quotes and surrounding blanks.
     pub cells: Vec<Span>,
     rows: Vec<Range<usize>>,
+    /// Of the leading rows, with their empty cells.
+    full_widths: Vec<usize>,
 }
 
 impl Grid {
@@ -39,7 +42,8 @@ impl Grid {
                 ReadFieldResult::End => break,
                 ReadFieldResult::Field { record_end } => record_end,
             };
-            let cell = content(text, cell_start..position - usize::from(!record_end))?;
+            let written = cell_start..position - usize::from(!record_end);
+            let cell = content(text, written.clone())?;
             cell_start = position;
             check_entries(grid.cells.len() + 1).map_err(|fault| fault.at(&cell))?;
             if grid.cells.len() - row_start == MOST_COLUMNS {
@@ -48,14 +52,28 @@ impl Grid {
             }
             grid.cells.push(cell);
             if record_end {
-                let filled = grid.cells[row_start..].iter().rposition(|cell| !cell.is_empty());
-                let row_end = filled.map_or(row_start, |last| row_start + last + 1);
-                grid.cells.truncate(row_end);
-                grid.rows.extend(filled.map(|_| row_start..row_end));
-                row_start = row_end;
+                let is_lone = grid.cells.len() == row_start + 1;
+                grid.end_row(row_start, is_lone && text[written].contains('"'));
+                row_start = grid.cells.len();
             }
         }
         Ok(grid)
+    }
+
+    pub fn push(&mut self, row: &[Span]) {
+        self.cells.extend_from_slice(row);
+        self.end_row(self.cells.len() - row.len(), false);
+    }
+
+    fn end_row(&mut self, start: usize, keeps_empty: bool) {
+        let row = &self.cells[start..];
+        let (width, filled) = (row.len(), row.iter().rposition(|cell| !cell.is_empty()));
+        let end = filled.map_or(start + usize::from(keeps_empty), |last| start + last + 1);
+        self.cells.truncate(end);
+        if end > start {
+            self.rows.push(start..end);
+            self.full_widths.extend((self.rows.len() <= LEADING_ROWS).then_some(width));
+        }
     }
 
     pub fn row(&self, index: usize) -> &[Span] {
@@ -100,9 +118,9 @@ fn declared_delimiter(text: &str) -> Option<u8> {
 /// The delimiter that the text declares, or else the one that gives most leading rows one width.
 pub(super) fn find_delimiter(text: &str, decimal: Option<Decimal>) -> u8 {
     let agreement = |delimiter: u8| {
-        let widths: Vec<_> = leading(text, delimiter).rows().map(<[_]>::len).collect();
-        let rows_of = |width: &usize| widths.iter().filter(|&other| other == width).count();
-        let split = widths.iter().filter(|&&width| width > 1).map(rows_of).max().unwrap_or(0);
+        let grid = leading(text, delimiter);
+        let widths: Vec<_> = grid.rows().map(<[_]>::len).collect();
+        let split = most_of_one_width(&widths).max(most_of_one_width(&grid.full_widths));
         // A single column may still have a semicolon at the end of each row.
         let ended = text.lines().take(LEADING_ROWS).filter(|line| line.ends_with(';')).count();
         if delimiter == b';' { split.max(ended) } else { split }
@@ -113,6 +131,12 @@ pub(super) fn find_delimiter(text: &str, decimal: Option<Decimal>) -> u8 {
         b',' if is_one_column(text, decimal) => NO_DELIMITER,
         delimiter => delimiter,
     }
+}
+
+/// How many rows share the commonest width above 1.
+fn most_of_one_width(widths: &[usize]) -> usize {
+    let rows_of = |width: &usize| widths.iter().filter(|&other| other == width).count();
+    widths.iter().filter(|&&width| width > 1).map(rows_of).max().unwrap_or(0)
 }
 
 fn leading(text: &str, delimiter: u8) -> Grid {

@@ -4,6 +4,7 @@ mod document;
 mod grid;
 mod item;
 mod number;
+mod records;
 mod source;
 mod table;
 
@@ -11,4 +12,4 @@ pub(crate) use document::Document;
 pub(crate) use item::{Fields, Item};
 pub use number::Decimal;
 pub(crate) use source::Source;
-pub(crate) use table::Table;
+pub(crate) use table::{Table, folded};

@@ -1,16 +1,17 @@
-//! The one reader of CSV files. It finds the delimiter, the header and the decimal mark.
+//! The one reader of tables. It finds the delimiter, the header and the decimal mark.
 
-use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
+use std::sync::OnceLock;
 
+use super::document::Document;
 use super::grid::{Grid, LEADING_ROWS, find_delimiter};
-use super::{Decimal, Source};
+use super::{Decimal, Source, records};
 use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
 
 /// What a spreadsheet's last row is called when it sums the others, folded.
 const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "summe"];
 
-/// A CSV file, split into cells.
+/// A CSV file or a JSON list of records, split into cells.
 pub(crate) struct Table {
     source: Source,
     delimiter: u8,
@@ -19,10 +20,12 @@ pub(crate) struct Table {
     /// How the user names it.
     decimal_option: &'static str,
     grid: Grid,
+    /// The cells that JSON spells with escapes, by their starts.
+    unescaped: HashMap<usize, String>,
     /// The row and column of each leading cell, by its folded text.
-    headings: OnceCell<HashMap<String, Vec<(usize, usize)>>>,
+    headings: OnceLock<HashMap<String, Vec<(usize, usize)>>>,
     /// The decimal marks that the numbers of any column show.
-    shown_decimals: OnceCell<HashSet<Decimal>>,
+    shown_decimals: OnceLock<HashSet<Decimal>>,
 }
 
 impl Table {
@@ -33,8 +36,31 @@ impl Table {
     ) -> Result<Self, Diagnostic> {
         let delimiter = find_delimiter(&source.text, decimal);
         let grid = Grid::split(&source.text, delimiter, usize::MAX).map_err(|f| source.blame(f))?;
-        let (headings, shown_decimals) = Default::default();
-        Ok(Self { source, delimiter, decimal, decimal_option, grid, headings, shown_decimals })
+        Ok(Self { delimiter, decimal, decimal_option, ..Self::new(source, grid) })
+    }
+
+    pub fn is_json(source: &Source) -> bool {
+        let text = source.text.trim_start();
+        text.strip_prefix('[').unwrap_or(text).trim_start().starts_with('{')
+    }
+
+    pub fn of_records(source: Source) -> Result<Self, Diagnostic> {
+        let Document { source, root } = Document::parse_as_json(source)?;
+        let (grid, unescaped) = records::grid(&source.text, &root).map_err(|f| source.blame(f))?;
+        Ok(Self { unescaped, ..Self::new(source, grid) })
+    }
+
+    fn new(source: Source, grid: Grid) -> Self {
+        Self {
+            source,
+            delimiter: b',',
+            decimal: None,
+            decimal_option: "a decimal point",
+            grid,
+            unescaped: HashMap::new(),
+            headings: OnceLock::new(),
+            shown_decimals: OnceLock::new(),
+        }
     }
 
     pub fn footprint(&self) -> usize {
@@ -68,33 +94,65 @@ impl Table {
     }
 
     /// The numbers below the heading that [`find`](Self::find) found.
-    pub fn column(&self, heading: (usize, usize)) -> Result<Vec<f64>, Diagnostic> {
-        self.numbers(&self.cells(heading)?, "write a plain number, without a unit")
+    pub fn column(&self, (header, column): (usize, usize)) -> Result<Vec<f64>, Diagnostic> {
+        let rows = self.rows_below(header)?;
+        if rows.is_empty() {
+            let heading = self.cell(header, column);
+            let cause = format!("the column {} has no numbers", quoted(self.text(&heading)));
+            return Err(self.refuse(&heading, cause, "put them below the heading"));
+        }
+        self.refuse_totals(&rows)?;
+        let cells: Vec<_> = rows.iter().map(|&row| self.cell(row, column)).collect();
+        self.numbers(&cells, "write a plain number, without a unit")
     }
 
-    /// The cells below a heading. There is at least one.
-    pub fn cells(&self, (header, column): (usize, usize)) -> Result<Vec<Span>, Diagnostic> {
-        let headings = self.grid.row(header);
-        let name = quoted(self.text(&headings[column]));
-        let mut cells = Vec::new();
-        for row in self.grid.rows().skip(header + 1) {
-            if let Some(extra) = row.get(headings.len()) {
+    /// The rows of data below a header. There is at least one.
+    pub fn body(&self, header: usize) -> Result<Vec<usize>, Diagnostic> {
+        let texts = |row: usize| self.row(row).iter().map(|cell| self.text(cell));
+        let mut rows = self.rows_below(header)?;
+        // Files that were joined have their header several times.
+        rows.retain(|&row| !texts(row).eq(texts(header)));
+        if rows.is_empty() {
+            let cause = "there are no rows below the headings";
+            return Err(self.refuse(&self.cell(header, 0), cause, "put the data there"));
+        }
+        self.refuse_totals(&rows).map(|()| rows)
+    }
+
+    /// All rows below a header, none of which is wider than it.
+    pub fn rows_below(&self, header: usize) -> Result<Vec<usize>, Diagnostic> {
+        let width = self.row(header).len();
+        let mut rows = Vec::new();
+        for (index, row) in self.grid.rows().enumerate().skip(header + 1) {
+            if let Some(extra) = row.get(width) {
                 let help = "remove it; with decimal commas, separate the cells by semicolons";
                 return Err(self.refuse(extra, "this cell lies beyond the last heading", help));
             }
-            cells.push(row.get(column).cloned().unwrap_or_else(|| end_of(row)));
+            if width == 1 || row.iter().any(|cell| !cell.is_empty()) {
+                rows.push(index);
+            }
         }
-        if let Some([label, ..]) = self.grid.rows().skip(header + 1).last()
-            && TOTALS.contains(&folded(self.text(label)).trim_end_matches(':'))
-        {
+        Ok(rows)
+    }
+
+    fn refuse_totals(&self, rows: &[usize]) -> Result<(), Diagnostic> {
+        let is_total =
+            |label: &Span| TOTALS.contains(&folded(self.text(label)).trim_end_matches(':'));
+        rows.last().map(|&row| self.cell(row, 0)).filter(is_total).map_or(Ok(()), |label| {
             let help = "remove the row, or rename it if it is not a sum";
-            return Err(self.refuse(label, "this looks like a row of totals", help));
-        }
-        if cells.is_empty() {
-            let cause = format!("the column {name} has no numbers");
-            return Err(self.refuse(&headings[column], cause, "put them below the heading"));
-        }
-        Ok(cells)
+            Err(self.refuse(&label, "this looks like a row of totals", help))
+        })
+    }
+
+    /// A cell, which is empty if its row ends before it.
+    pub fn cell(&self, row: usize, column: usize) -> Span {
+        let row = self.row(row);
+        row.get(column).cloned().unwrap_or_else(|| end_of(row))
+    }
+
+    /// How many lines end between two cells.
+    pub fn lines_between(&self, above: &Span, below: &Span) -> usize {
+        self.source.text.get(above.end..below.start).map_or(0, |text| text.matches('\n').count())
     }
 
     pub fn row(&self, index: usize) -> &[Span] {
@@ -174,7 +232,7 @@ impl Table {
     }
 
     pub fn text(&self, cell: &Span) -> &str {
-        &self.source.text[cell.clone()]
+        self.unescaped.get(&cell.start).map_or(&self.source.text[cell.clone()], String::as_str)
     }
 
     pub fn blame(&self, fault: Fault) -> Diagnostic {
@@ -210,7 +268,8 @@ fn end_of(row: &[Span]) -> Span {
     row.last().map_or(0..0, |cell| cell.end..cell.end)
 }
 
-fn folded(heading: &str) -> String {
+/// A heading without what does not count in it.
+pub(crate) fn folded(heading: &str) -> String {
     let counts = |character: &char| !character.is_whitespace() && !matches!(character, '_' | '"');
     heading.chars().filter(counts).flat_map(char::to_lowercase).collect()
 }

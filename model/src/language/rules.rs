@@ -43,7 +43,7 @@ impl Scope<'_> {
             let cause = format!("the cost must be a scalar, and this is {shape}");
             return Err(Fault::new(cause, "add its entries up with `sum(…)`"));
         }
-        let entries = self.finish(cost, 1)?;
+        let entries = self.finish(cost, Shape::Scalar)?;
         let help = format!("to maximise a concave term, subtract it: {SIGNS}");
         Curvature::Convex.require(&entries, "the cost", &help)?;
         entries.into_iter().for_each(|entry| self.model.minimize(entry));
@@ -73,11 +73,10 @@ impl Scope<'_> {
         right: Operand,
         label: &str,
     ) -> Result<(), Fault> {
-        let flat = |side: &Operand| {
-            side.require_finite().map(|()| Shape::Vector(side.value.shape().len()))
-        };
-        let length = flat(&left)?.broadcast(flat(&right)?)?.len();
-        if length == 0 {
+        left.require_finite()?;
+        right.require_finite()?;
+        let shape = self.compared_shape(&left, &right)?;
+        if shape.len() == 0 {
             return Err(Fault::new(
                 "this compares no entries",
                 "check the slices, or remove the limit",
@@ -85,7 +84,7 @@ impl Scope<'_> {
         }
         let (low, high) =
             if comparison == Comparison::AtLeast { (right, left) } else { (left, right) };
-        let (low, high) = (self.finish(low.value, length)?, self.finish(high.value, length)?);
+        let (low, high) = (self.finish(low.value, shape)?, self.finish(high.value, shape)?);
         let relation = if comparison == Comparison::Equal {
             let help =
                 "a curved equality is not convex; keep the half that is: `convex <= concave`";
@@ -104,6 +103,25 @@ impl Scope<'_> {
         Ok(())
     }
 
+    /// Two sides broadcast, except that a column goes entry by entry with a vector of its length.
+    fn compared_shape(&mut self, left: &Operand, right: &Operand) -> Result<Shape, Fault> {
+        match (left.value.shape(), right.value.shape()) {
+            (Shape::Matrix(rows @ 2.., 1), Shape::Vector(length))
+            | (Shape::Vector(length), Shape::Matrix(rows @ 2.., 1))
+                if rows == length =>
+            {
+                let cause = format!(
+                    "a column and a vector of {length} are compared entry by entry, where NumPy \
+                     would compare every pair"
+                );
+                let fault = Fault::new(cause, "make the column a vector, as in `A[:, 0]`");
+                self.warnings.push(fault.at(&(left.span.start..right.span.end)));
+                Ok(Shape::Vector(length))
+            }
+            (left, right) => left.broadcast(right),
+        }
+    }
+
     /// Adds a share of `resource`, which has this `index`.
     pub fn share(&mut self, index: usize, resource: &Resource, share: Value) -> Result<(), Fault> {
         let (length, given) = (resource.total.len(), share.shape().len());
@@ -119,7 +137,7 @@ impl Scope<'_> {
                 format!("the shapes do not fit: the share has length {given}, and {name} {length}");
             return Err(Fault::new(cause, help));
         }
-        let entries = self.finish(share, length)?;
+        let entries = self.finish(share, Shape::Vector(length))?;
         let (curvature, role, limit) = match resource.cone {
             Cone::AtMost => (Curvature::Convex, "a share under `at_most`", "<="),
             Cone::AtLeast => (Curvature::Concave, "a share under `at_least`", ">="),
@@ -137,10 +155,10 @@ impl Scope<'_> {
         Ok(())
     }
 
-    /// The entries of a value that has this length or length 1, as the model will keep them.
-    fn finish(&mut self, value: Value, length: usize) -> Result<Vec<Entry>, Fault> {
+    /// The entries of a value, spread over this shape, as the model will keep them.
+    fn finish(&mut self, value: Value, shape: Shape) -> Result<Vec<Entry>, Fault> {
         value.require_finite()?;
-        let entries = self.spread(value, Shape::Vector(length))?;
+        let entries = self.spread(value, shape)?;
         self.budget.release();
         self.budget.keep(entries.iter().map(Entry::footprint).sum())?;
         Ok(entries)

@@ -41,13 +41,16 @@ pub(crate) struct Scope<'a> {
     pub names: Names,
     pub model: Model,
     pub budget: &'a mut Budget,
+    /// What is accepted, and may not be what was meant.
+    pub warnings: Vec<Fault>,
     /// How many entries the variables have together.
     size: usize,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(agent: &str, public: &'a Names, budget: &'a mut Budget) -> Self {
-        Self { public, names: Names::default(), model: Model::new(agent), budget, size: 0 }
+        let (names, warnings) = Default::default();
+        Self { public, names, model: Model::new(agent), budget, warnings, size: 0 }
     }
 
     pub fn define(&mut self, name: &str, constant: Constant) {

@@ -1,30 +1,49 @@
 //! Seeded nonsense never panics, and a refusal of it is always a clean report.
+//!
+//! `DPDA_MUTATIONS` sets how many inputs each test tries.
 
 use dpda_model::Diagnostic;
-use dpda_model::import::{Grouping, Susceptance};
+use dpda_model::import::{
+    GeneratorsImport, Grouping, Imported, MatpowerImport, Series, Susceptance,
+};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::import::matpower::{TRIANGLE, import_as};
+use crate::import::matpower::TRIANGLE;
+use crate::import::{ev, pypsa};
 use crate::support::Folder;
 
 const ROUNDS: usize = 1000;
 const PIECES: &[&str] = &[
     "\"", "'", "\"\"\"", "\\", "\\u00e9", "\\\n", "[", "]", "{", "}", "(", ")", ",", ";", ":", ".",
     "=", "\n", "\r", "\t", " ", "#", "`", "-", "^", "@", "<=", "0", "1e308", "nan", "inf", "é",
-    "電", "\u{1b}", "\u{feff}", "sep=",
+    "電", "\u{1b}", "\u{feff}", "sep=", "/", " - ", "–", "24:00", "02:", "9", "9999", "T", "Z",
+    "+14", "pm", "kWh", "€", "²", "null",
 ];
 
 /// Runs `attempt` many times, and checks that it is both accepted and refused at times.
 fn exercise<T>(mut attempt: impl FnMut(&mut ChaCha8Rng) -> Result<T, Diagnostic>) {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    let reports: Vec<_> = (0..ROUNDS).filter_map(|_| attempt(&mut random).err()).collect();
-    assert!((1..ROUNDS).contains(&reports.len()), "{} refusals", reports.len());
-    for report in reports.iter().map(Diagnostic::to_string) {
+    let rounds = std::env::var("DPDA_MUTATIONS").map_or(ROUNDS, |count| count.parse().unwrap());
+    let mut refusals = 0;
+    for report in (0..rounds).filter_map(|_| attempt(&mut random).err()).map(|it| it.to_string()) {
         let is_clean = report.chars().all(|character| character == '\n' || !character.is_control());
         assert!(is_clean && report.contains("--> ") && report.lines().count() <= 6, "{report}");
+        refusals += 1;
     }
+    assert!((1..rounds).contains(&refusals), "{refusals} refusals");
+}
+
+/// The same for an importer, whose every problem must load.
+fn exercise_import(
+    mut import: impl FnMut(&Folder, &mut ChaCha8Rng) -> Result<Imported, Diagnostic>,
+) {
+    let folder = Folder::new();
+    exercise(|random| {
+        let Imported { text, .. } = import(&folder, random)?;
+        folder.load(&text).map_err(|report| panic!("{report}\n{text}"))
+    });
 }
 
 fn mutated(text: &str, random: &mut ChaCha8Rng) -> Vec<u8> {
@@ -96,10 +115,83 @@ fn mutated_tables() {
 
 #[test]
 fn mutated_cases() {
-    exercise(|random| {
-        let lines = Some(Susceptance::Reactance);
-        let imported = import_as(mutated(TRIANGLE, random), Grouping::Area, lines)?;
-        assert!(Folder::new().load(&imported.text).is_ok(), "{}", imported.text);
-        Ok(())
+    exercise_import(|folder, random| {
+        let case = folder.write("case.m", mutated(TRIANGLE, random));
+        MatpowerImport { case, grouping: Grouping::Area, lines: Some(Susceptance::Reactance) }
+            .import()
+    });
+}
+
+#[test]
+fn mutated_logs() {
+    let originals = [
+        "id,start,end,kWh,tz\na,27/10/2024 00:30,2024-10-27T02:00Z,1,CEST\n",
+        "date;start;end;stay (min);Wh charged\nOct 27, 2024;11 pm;24:00;60;1,5\n",
+        r#"{"_items": [{"start": 1729990800, "end": "Sun, 27 Oct 2024 03:00:00 GMT", "kWh": 1}]}"#,
+    ];
+    exercise_import(|folder, random| {
+        let log = mutated(originals.choose(random).unwrap(), random);
+        ev::import_in(folder, log, "", |import| {
+            ev::flags(["power=9;slot=720", "power=9;slot=720;zone=CET"].choose(random).unwrap())(
+                import,
+            );
+            import.tariff = Series::Number(1.0);
+        })
+    });
+}
+
+#[test]
+fn mutated_tariffs() {
+    let originals = [
+        "MTU (CET),€/MWh\n27.10.2024 01:00 - 02:00,1\n27.10.2024 02:00 - 03:00,2\n27.10.2024 02:00 - 03:00,3\n",
+        "from,to,price\n22:00,06:00,1\n06:00,22:00,2\n",
+        "date,hour,p/kWh\n2024-10-27,0,1\n2024-10-27,1,2\n",
+        r#"[{"from": 1729980000000, "to": null, "price": 1, "unit": "Eur/MWh"}]"#,
+    ];
+    let log = "start,end,kWh\n2024-10-27 01:00,2024-10-27 01:30,1\n";
+    exercise_import(|folder, random| {
+        let tariff = mutated(originals.choose(random).unwrap(), random);
+        let flags = ["power=9", "power=9;zone=CET", "power=9;zone=CET;step=30"];
+        ev::import_in(folder, log, tariff, ev::flags(flags.choose(random).unwrap()))
+    });
+}
+
+#[test]
+fn mutated_generators_and_demands() {
+    let table = "id,max_kw,cost (ct/kWh),ramp,sign\né,9,1,2,1\n";
+    let demands = ["time,load (Wh)\n23:30,1\n00:00,2\n", "load\n1\n2\n"];
+    exercise_import(|folder, random| {
+        let mut files =
+            [table, demands.choose(random).unwrap()].map(|text| text.as_bytes().to_vec());
+        let file = &mut files[random.random_range(0..2)];
+        *file = mutated(str::from_utf8(file).unwrap(), random);
+        let import = GeneratorsImport {
+            table: folder.write("table.csv", &files[0]),
+            demand: Series::File(folder.write("demand.csv", &files[1])),
+            hours: None,
+            agents: None,
+            times: Default::default(),
+            options: Default::default(),
+        };
+        import.import()
+    });
+}
+
+#[test]
+fn mutated_networks() {
+    let files = [
+        ("snapshots", ",stores\n0,1\n1,2\n"),
+        ("buses", "name\na\nb\n"),
+        ("storage_units", "name,bus,p_nom,p_nom_extendable\ns,a,1,True\n"),
+        ("storage_units-inflow", ",s\n0,1\n1,0\n"),
+        ("lines", "name,bus0,bus1,x\nl,a,b,1\nm,b,a,2\n"),
+    ];
+    let folder = pypsa::export(&files);
+    exercise_import(|_, random| {
+        let (list, text) = files.choose(random).unwrap();
+        folder.write(&format!("{list}.csv"), mutated(text, random));
+        let imported = pypsa::import_from(&folder);
+        folder.write(&format!("{list}.csv"), text);
+        imported
     });
 }

@@ -2,7 +2,7 @@
 
 use dpda_model::Diagnostic;
 
-use crate::support::{Folder, assert_points_at, load, refusal, unmarked};
+use crate::support::{Folder, assert_points_at, assert_refused, load, refusal, unmarked};
 
 const PRICES: [f64; 3] = [1.5, -2.0, 1234.25];
 
@@ -52,6 +52,24 @@ fn what_is_not_text_is_refused() {
 }
 
 #[test]
+fn a_no_break_space_is_named_outside_of_text() {
+    assert_refused("format = 1\nagents.a.minimize =«\u{a0}»'1'", "a no-break space (U+00A0)");
+    assert!(load("format = 1 # \u{a0}\nagents.'\u{a0}a'.minimize = '1\u{a0}+ 1'").is_ok());
+}
+
+#[test]
+fn json_spells_infinity_as_text_within_lists_too() {
+    let problem = |x: &str| {
+        load(format!(r#"{{"format": 1, "agents": {{"a": {{"variables": {{"x": {x}}}}}}}}}"#))
+    };
+    let lowered = problem(r#"{"size": 2, "min": ["-inf", 0], "max": [1, "inf"]}"#).unwrap();
+    let wanted =
+        load("format = 1\nagents.a.variables.x = { size = 2, min = [-inf, 0], max = [1, inf] }");
+    assert_eq!(format!("{lowered:?}"), format!("{:?}", wanted.unwrap()));
+    assert!(refusal(problem(r#"{"size": 2, "max": [1, "many"]}"#)).contains("needs a number"));
+}
+
+#[test]
 fn a_column_is_found_in_every_layout() {
     for csv in [
         "hour,unit price\n0,1.5\n1,-2\n2,1234.25",
@@ -66,6 +84,7 @@ fn a_column_is_found_in_every_layout() {
         "Unit Price,unit price\n0,1.5\n1,-2\n2,1234.25\n",
         "unit price\n1.5\n\n-2\n1234.25\n",
         "Tariffs, spring\nunit price\n1,5\n-2\n1234,25\n",
+        "unit price,owners,remark\n1.5,a; b,\n-2,a; b,\n1234.25,a; b,\n",
         "unit price;\n1,5;\n-2;\n1234,25;\n",
     ] {
         let found = read(csv, "column = 'unit price'");
@@ -110,6 +129,7 @@ fn a_doubtful_cell_is_refused_at_its_place() {
         ("h,p\n0,«NaN»\n", COLUMN, "not a number"),
         ("h,p\n0,«1e999»\n", COLUMN, "not a number"),
         ("h,p,q\n0,«,»1\n", COLUMN, "missing"),
+        ("p\n1\n\"«\"»\n2\n", COLUMN, "missing"),
         ("p,h\n1,«\"a»\n2,b\n", COLUMN, "never closed"),
         ("h,«p»\n", COLUMN, "no numbers"),
         ("«p»\n1\n2\n", "", "`column = "),

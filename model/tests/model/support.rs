@@ -13,6 +13,10 @@ impl Folder {
         Self(TempDir::new().unwrap())
     }
 
+    pub fn path(&self) -> PathBuf {
+        self.0.path().to_owned()
+    }
+
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
         let path = self.0.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -4,63 +4,20 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 
-use super::clock::{self, Moment};
-use super::{EvImport, MINUTES_PER_DAY};
+use super::log::{Log, Row};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
-use crate::import::note_some;
-use crate::import::sheet::{Column, Role, Sheet, role, watt_hours, watts};
+use crate::import::names;
+use crate::notes::note_some;
+use crate::time::{Clock, Stamp};
 
-const NAME: Role =
-    role("name", &["name", "session", "sessionid", "transactionid", "id", "vehicle", "car", "ev"]);
-const ARRIVAL: Role = role(
-    "arrival",
-    &[
-        "arrival",
-        "arrivaltime",
-        "connectiontime",
-        "plugin",
-        "plugintime",
-        "start",
-        "starttime",
-        "startdate",
-    ],
-);
-const DEPARTURE: Role = role(
-    "departure",
-    &[
-        "departure",
-        "departuretime",
-        "disconnecttime",
-        "plugout",
-        "plugouttime",
-        "end",
-        "endtime",
-        "enddate",
-    ],
-);
-const ENERGY: Role = role(
-    "energy",
-    &[
-        "energy",
-        "energydelivered",
-        "energyrequested",
-        "totalenergy",
-        "kwhdelivered",
-        "kwhrequested",
-        "kwh",
-    ],
-);
-const POWER: Role = role("power", &["maxpower", "pmax", "powermax", "power", "chargingpower"]);
-pub(super) const ROLES: &[Role] = &[NAME, ARRIVAL, DEPARTURE, ENERGY, POWER];
-const LONGEST_STAY_DAYS: f64 = 31.0;
+const DAY: SignedDuration = SignedDuration::from_hours(24);
+const LONGEST_STAY: SignedDuration = SignedDuration::from_hours(31 * 24);
 
 pub(super) struct Session {
     pub name: String,
-    /// As the log gives it.
-    pub times: String,
-    /// In minutes since the day began.
-    pub stay: Range<f64>,
+    pub stay: Range<Timestamp>,
     /// In kWh.
     pub energy: f64,
     /// In kW.
@@ -69,70 +26,129 @@ pub(super) struct Session {
 
 /// The sessions that begin on one day. There is at least one, served or not.
 pub(super) struct Day {
+    /// None if neither the log nor the user has said.
+    pub date: Option<Date>,
+    pub clock: Clock,
     pub sessions: Vec<Session>,
     /// A note on each that is left out.
     pub unserved: Vec<String>,
-    /// The first arrival, whose clock counts.
-    pub origin: Moment,
 }
 
-pub(super) fn read(import: &EvImport, notes: &mut Vec<String>) -> Result<Day, Diagnostic> {
-    let sheet = Sheet::open(&import.sessions, ROLES, &import.options, notes)?;
-    sheet.describe(notes);
-    let (arrival, departure) = (sheet.require(ARRIVAL)?, sheet.require(DEPARTURE)?);
-    let [arrivals, departures] = clock::moments([&arrival, &departure], import.dates)?;
-    let energies = in_kilo(
-        &sheet.require(ENERGY)?,
-        watt_hours,
-        import.energy_unit.as_deref(),
-        "--energy-unit kWh",
-    )?;
-    let powers = match (sheet.get(POWER)?, import.power) {
-        (None, Some(_)) => vec![None; arrival.len()],
-        _ => {
-            in_kilo(&sheet.require(POWER)?, watts, import.power_unit.as_deref(), "--power-unit kW")?
-        }
-    };
+impl Day {
+    /// The day that is asked for, or else the only one. Without the site's clock, the day's own
+    /// times show what they can of it.
+    pub fn of(
+        log: &Log,
+        wanted: Option<Date>,
+        clock: Option<Clock>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Diagnostic> {
+        let dates = dates(log, clock.as_ref())?;
+        let (date, rows) =
+            choose(&dates, wanted).map_err(|fault| log.arrival.times.blame_file(fault))?;
+        let absent = log.rows.iter().filter(|row| row.arrival.is_none());
+        let absent: Vec<_> = absent.map(|row| &row.name).collect();
+        note_some(notes, "left out the sessions without an arrival", &absent);
+        notes.push(format!("{} of {} sessions begin on the day", rows.len(), log.rows.len()));
 
-    let mut days = BTreeMap::<_, Vec<_>>::new();
-    for (row, moment) in arrivals.iter().enumerate() {
-        moment.iter().for_each(|&moment| days.entry(moment.date).or_default().push((row, moment)));
-    }
-    let undated: Vec<_> = (0..arrivals.len()).filter(|&row| arrivals[row].is_none()).collect();
-    let undated = sheet.names(NAME, "session", &undated, &mut Vec::new())?;
-    note_some(notes, "left out the sessions without an arrival", &undated);
-    let arrived =
-        choose_day(&days, import.day).map_err(|f| Diagnostic::of(import.sessions.display(), f))?;
-    notes.push(format!("{} of {} sessions begin on the day", arrived.len(), arrivals.len()));
-    let origin = arrived
-        .iter()
-        .map(|&(_, moment)| moment)
-        .min_by(|a, b| a.minutes(*a).total_cmp(&b.minutes(*a)));
-    let origin = origin.unwrap_or(arrived[0].1);
-    let is_staying = |&row: &usize| {
-        let times = arrivals[row].zip(departures[row]);
-        times.is_some_and(|(from, to)| {
-            from.minutes(origin) < 0.0 && to.date.is_some() && to.minutes(origin) > 0.0
-        })
-    };
-    let staying: Vec<_> = (0..arrivals.len()).filter(is_staying).collect();
-    let staying = sheet.names(NAME, "session", &staying, &mut Vec::new())?;
-    note_some(notes, "left out the sessions that stay on from an earlier day", &staying);
+        let stamps =
+            rows.iter().flat_map(|&row| [&log.rows[row].arrival, &log.rows[row].departure]);
+        let clock = clock.unwrap_or_else(|| Clock::of_offsets(stamps.flatten()));
+        let mut day = Self { date, clock, sessions: Vec::new(), unserved: Vec::new() };
+        let earlier = dates.range(..date).flat_map(|(_, rows)| rows);
+        let staying = earlier.filter(|&&row| day.stay(log, row).is_ok_and(|it| day.reaches(it)));
+        let staying: Vec<_> = staying.map(|&row| &log.rows[row].name).collect();
+        note_some(notes, "left out the sessions that stay on from an earlier day", &staying);
 
-    let rows: Vec<_> = arrived.iter().map(|&(row, _)| row).collect();
-    let (mut sessions, mut incomplete) = (Vec::new(), Vec::new());
-    for (name, &(row, from)) in sheet.names(NAME, "session", &rows, notes)?.into_iter().zip(arrived)
-    {
-        let power = powers[row].into_iter().chain(import.power).reduce(f64::min);
-        match complete(from.minutes(origin), departures[row], origin, energies[row], power) {
-            Ok((stay, energy, power)) => {
-                let times = format!("{} to {}", arrival.text(row), departure.text(row));
-                sessions.push(Session { name, times, stay, energy, power });
+        let given = rows.iter().map(|&row| log.rows[row].name.clone()).collect();
+        for (name, &row) in names::numbered(given, notes).into_iter().zip(rows) {
+            match complete(day.stay(log, row)?, &log.rows[row]) {
+                Ok((stay, energy, power)) => {
+                    day.sessions.push(Session { name, stay, energy, power })
+                }
+                Err(cause) => day.unserved.push(unserved(&name, cause)),
             }
-            Err(cause) => incomplete.push(unserved(&name, cause)),
         }
+        Ok(day)
     }
-    Ok(Day { sessions, unserved: incomplete, origin })
+
+    pub fn start(&self) -> Timestamp {
+        self.clock.midnight(self.date.unwrap_or_default())
+    }
+
+    fn reaches(&self, stay: Option<Range<Timestamp>>) -> bool {
+        stay.is_some_and(|stay| stay.end > self.start())
+    }
+
+    /// From a row's arrival to its departure, if it has both.
+    fn stay(&self, log: &Log, row: usize) -> Result<Option<Range<Timestamp>>, Diagnostic> {
+        let Row { arrival: Some(arrival), departure, duration, .. } = &log.rows[row] else {
+            return Ok(None);
+        };
+        let day = arrival.date.or(self.date).unwrap_or_default();
+        let start = self.clock.place(arrival, day).and_then(|placed| placed.only());
+        let start = start.map_err(|fault| log.arrival.times.blame(row, fault))?;
+        let Some((departure, when)) = departure.as_ref().zip(log.departure.as_ref()) else {
+            return Ok(duration.and_then(|duration| Some(start..start.checked_add(duration).ok()?)));
+        };
+        let mut departure = departure.clone();
+        if departure.date.is_none() {
+            departure.mark = departure.mark.or(arrival.mark.clone());
+            departure.time = Some(undated_departure(arrival, &departure, *duration));
+        }
+        let end = self.clock.place(&departure, day).and_then(|placed| placed.only());
+        Ok(Some(start..end.map_err(|fault| when.times.blame(row, fault))?))
+    }
+}
+
+/// The time since the arrival's midnight: within a day of it, unless the duration says more.
+fn undated_departure(
+    arrival: &Stamp,
+    departure: &Stamp,
+    duration: Option<SignedDuration>,
+) -> SignedDuration {
+    let [start, end] = [arrival, departure].map(|stamp| stamp.time.unwrap_or_default());
+    let end = if end < start { end + DAY } else { end };
+    let more = duration.map_or(0.0, |duration| (duration - (end - start)).div_duration_f64(DAY));
+    end + DAY * more.round().max(0.0) as i32
+}
+
+/// The rows by the date of their arrival.
+fn dates(
+    log: &Log,
+    clock: Option<&Clock>,
+) -> Result<BTreeMap<Option<Date>, Vec<usize>>, Diagnostic> {
+    let mut dates = BTreeMap::<_, Vec<_>>::new();
+    for (row, Row { arrival, .. }) in log.rows.iter().enumerate() {
+        let Some(arrival) = arrival else { continue };
+        let date = arrival.date.map(|date| match clock {
+            Some(clock) => clock.place(arrival, date).map(|placed| clock.date(placed.earliest())),
+            None => Ok(arrival.wall(date).date()),
+        });
+        let date = date.transpose().map_err(|fault| log.arrival.times.blame(row, fault))?;
+        dates.entry(date).or_default().push(row);
+    }
+    Ok(dates)
+}
+
+fn choose(
+    dates: &BTreeMap<Option<Date>, Vec<usize>>,
+    wanted: Option<Date>,
+) -> Result<(Option<Date>, &[usize]), Fault> {
+    let Some((&busiest, rows)) = dates.iter().max_by_key(|(_, rows)| rows.len()) else {
+        return Err(Fault::new("no session has an arrival", "fill in the column"));
+    };
+    if dates.len() > 1 && dates.contains_key(&None) {
+        return Err(Fault::new("some arrivals have a date, and some have none", "give all a date"));
+    }
+    let Some(busiest) = busiest else { return Ok((wanted, rows)) };
+    let help = format!("choose one, such as `--day {busiest}`, which has the most: {}", rows.len());
+    match wanted {
+        None if dates.len() == 1 => Ok((Some(busiest), rows)),
+        None => Err(Fault::new(format!("the sessions begin on {} days", dates.len()), help)),
+        Some(date) => (dates.get(&wanted).map(|rows| (wanted, rows.as_slice())))
+            .ok_or_else(|| Fault::new(format!("no session begins on {date}"), help)),
+    }
 }
 
 pub(super) fn unserved(name: &str, cause: &str) -> String {
@@ -141,58 +157,17 @@ pub(super) fn unserved(name: &str, cause: &str) -> String {
 
 /// The stay, energy and power of a session, or what is wrong with them.
 fn complete(
-    start: f64,
-    departure: Option<Moment>,
-    origin: Moment,
-    energy: Option<f64>,
-    power: Option<f64>,
-) -> Result<(Range<f64>, f64, f64), &'static str> {
-    let departure = departure.ok_or("it has no departure")?;
-    let mut end = departure.minutes(origin);
-    if departure.date.is_none() && end < start {
-        end += MINUTES_PER_DAY;
-    }
-    if end <= start {
+    stay: Option<Range<Timestamp>>,
+    row: &Row,
+) -> Result<(Range<Timestamp>, f64, f64), &'static str> {
+    let stay = stay.ok_or("it has no departure")?;
+    if stay.is_empty() {
         return Err("it does not leave after it arrives");
     }
-    if end - start > LONGEST_STAY_DAYS * MINUTES_PER_DAY {
+    if stay.end.duration_since(stay.start) > LONGEST_STAY {
         return Err("it stays for more than a month");
     }
     let is_sound = |number: &f64| (0.0..f64::INFINITY).contains(number);
-    let energy = energy.filter(is_sound).ok_or("its energy is missing or negative")?;
-    Ok((start..end, energy, power.filter(is_sound).ok_or("its power is missing or negative")?))
-}
-
-/// The arrivals of the day, of which there is at least one.
-fn choose_day<T>(days: &BTreeMap<Option<Date>, Vec<T>>, day: Option<Date>) -> Result<&[T], Fault> {
-    let Some((busiest, arrivals)) = days.iter().max_by_key(|(_, arrivals)| arrivals.len()) else {
-        return Err(Fault::new("no session has an arrival", "fill in the column"));
-    };
-    if days.len() > 1 && days.contains_key(&None) {
-        return Err(Fault::new("some arrivals have a date, and some have none", "give all a date"));
-    }
-    let Some(busiest) = busiest else { return Ok(arrivals) };
-    let help =
-        format!("choose one, such as `--day {busiest}`, which has the most: {}", arrivals.len());
-    match day {
-        None if days.len() == 1 => Ok(arrivals),
-        None => Err(Fault::new(format!("the sessions begin on {} days", days.len()), help)),
-        Some(date) => (days.get(&day).map(Vec::as_slice))
-            .ok_or_else(|| Fault::new(format!("no session begins on {date}"), help)),
-    }
-}
-
-/// A column in kW or kWh. Its unit is the one given by the `flag`, or else that of its heading.
-fn in_kilo(
-    column: &Column<'_>,
-    size: fn(&str) -> Option<f64>,
-    given: Option<&str>,
-    flag: &str,
-) -> Result<Vec<Option<f64>>, Diagnostic> {
-    let help = format!("name the unit, as in `{flag}`");
-    let size = size(given.unwrap_or(&column.unit)).ok_or_else(|| match column.unit.as_str() {
-        "" => column.refuse_heading("this heading states no unit", &help),
-        _ => column.unknown_unit(&help),
-    })?;
-    Ok(column.numbers()?.iter().map(|number| number.map(|number| number * size / 1e3)).collect())
+    let energy = row.energy.filter(is_sound).ok_or("its energy is missing or negative")?;
+    Ok((stay, energy, row.power.filter(is_sound).ok_or("its power is missing or negative")?))
 }

@@ -1,123 +1,92 @@
-//! The price of energy over time.
+//! The price of a kWh over time, from the tables that markets and suppliers export.
 
-use super::clock::{self, Moment};
-use super::{EvImport, MINUTES_PER_DAY, overlap};
-use crate::diagnostic::{Diagnostic, Fault, quoted};
-use crate::import::Series;
-use crate::import::sheet::{Column, Role, Sheet, TIMES, role, watt_hours};
+use crate::diagnostic::Diagnostic;
+use crate::sheet::{Amount, Column, Heading, Role, Sheet, Unit};
+use crate::time::{Nature, Schedule, TimeOptions};
 
-const PRICE: Role = role("price", &["price", "tariff", "rate", "cost", "energyprice"]);
-const FROM: Role = role("from", TIMES);
-pub(super) const ROLES: &[Role] = &[PRICE, FROM];
+pub(super) const PRICE: Role = Role::new(
+    "price",
+    "price tariff rate cost energyprice dayaheadprice marketprice valueincvat agileimportprice \
+     importprice unitrate",
+)
+.or(is_price);
 
-/// Prices per kWh, each of which holds until the next.
+/// What an export with this heading leaves unsaid: Nord Pool's, and Octopus's.
+const UNITS_OF_EXPORTS: [(&str, &str); 2] = [("deliverystart", "MWh"), ("valueincvat", "p/kWh")];
+/// Markets quote per MWh and suppliers per kWh, so such a price has no usual unit.
+const MARKET_WORDS: [&str; 8] =
+    ["spot", "spotprice", "elspot", "market", "marketprice", "ahead", "wholesale", "lmp"];
+const CALENDAR_WORDS: [&str; 9] =
+    ["day", "days", "weekday", "weekdays", "weekend", "month", "months", "season", "wochentag"];
+const CHARGE_WORDS: [&str; 7] = ["fee", "fees", "tax", "levy", "surcharge", "markup", "charge"];
+/// These mark a price that is neither the one paid nor a part of it.
+const OTHER_PRICES: [&str; 8] =
+    ["export", "feed", "sell", "outgoing", "exc", "excl", "intraday", "standing"];
+
 pub(super) struct Tariff {
-    /// In minutes since the day began, increasing.
-    starts: Vec<f64>,
-    prices: Vec<f64>,
-    /// Whether every day has the same prices.
-    repeats: bool,
+    pub schedule: Schedule,
+    /// Of a kWh in each row, in the currency's main unit.
+    pub prices: Vec<Option<f64>>,
 }
 
 impl Tariff {
     pub fn read(
-        import: &EvImport,
-        origin: Moment,
+        sheet: &mut Sheet,
+        options: &TimeOptions,
         notes: &mut Vec<String>,
     ) -> Result<Self, Diagnostic> {
-        let path = match &import.tariff {
-            Series::Number(price) => {
-                return Ok(Self { starts: vec![0.0], prices: vec![*price], repeats: true });
-            }
-            Series::File(path) => path,
-        };
-        let sheet = Sheet::open(path, ROLES, &import.options, notes)?;
-        let column = sheet.require_or_only(PRICE)?;
-        let per = column.unit.split_once('/').map_or(Some(1e3), |(_, energy)| watt_hours(energy));
-        let per = per.ok_or_else(|| column.unknown_unit("give the price per kWh or MWh"))?;
-        let prices = column.finite()?.iter().map(|price| price * 1e3 / per).collect();
-        let (starts, repeats) = match sheet.get(FROM)? {
-            Some(from) => starts(&from, import, origin)?,
-            None if column.len() % 24 == 0 => {
-                let step = MINUTES_PER_DAY / column.len() as f64;
-                ((0..column.len()).map(|row| row as f64 * step).collect(), true)
-            }
-            None => {
-                let cause = format!(
-                    "{} prices do not divide a day into hours or their parts",
-                    column.len()
-                );
-                return Err(
-                    column.refuse_heading(cause, "add a column `from` with times like 07:00")
-                );
-            }
-        };
-        let span = if repeats { "that repeat every day" } else { "by date" };
-        let heading = quoted(column.heading());
-        notes.push(format!("read the column {heading} as {} prices {span}", column.len()));
-        Ok(Self { starts, prices, repeats })
-    }
-
-    /// The mean price from one minute to another.
-    pub fn mean(&self, start: f64, end: f64) -> Result<f64, Diagnostic> {
-        let (mut time, mut total) = (start, 0.0);
-        while time < end {
-            let day = if self.repeats { time - time.rem_euclid(MINUTES_PER_DAY) } else { 0.0 };
-            let next = self.starts.partition_point(|&start| day + start <= time);
-            let until = match (self.starts.get(next), &self.starts[..]) {
-                (Some(start), _) => day + start,
-                (None, _) if self.repeats => day + MINUTES_PER_DAY,
-                // The last price holds as long as the one before it.
-                (None, [.., before, last]) => last + (last - before),
-                (None, _) => time,
+        let schedule = Schedule::read(sheet, PRICE, Nature::Tariff, options)?;
+        let column = &schedule.values;
+        let is_market = column.heading.has_any(&MARKET_WORDS);
+        let (unit, watt_hours) = column.unit(PRICE.name, "EUR/MWh", |unit| {
+            let unit = if sheet.has_given_unit(PRICE) { unit } else { completed(unit, sheet) };
+            let size = match unit.amount {
+                Some(Amount::Energy(size)) => size,
+                None if !is_market => 1e3,
+                _ => return None,
             };
-            if until <= time || next == 0 && !self.repeats {
-                let cause = format!(
-                    "the tariff has no price {:.2} hours after the day begins",
-                    time / 60.0
-                );
-                return Err(Diagnostic::of("--tariff", Fault::new(cause, "cover every stay")));
-            }
-            // Before a day's first price, the last of the day before holds.
-            let price = self.prices[next.checked_sub(1).unwrap_or(self.prices.len() - 1)];
-            total += price * overlap(time..until, start..end);
-            time = until;
+            let is_plain = unit.hours.is_none() && !unit.is_squared;
+            is_plain.then_some((unit, size))
+        })?;
+        if let Some(other) = sheet.unread().find(adds_to_price).filter(|_| !sheet.is_mapped(PRICE))
+        {
+            let otherwise =
+                "put the whole price in one column and name that with `--column price=HEADING`";
+            return Err(other.refuse_unread("be the price, or a part of it", otherwise));
         }
-        Ok(total / (end - start))
+        let picks_days = |other: &Column| other.heading.has_any(&CALENDAR_WORDS);
+        if let Some(other) =
+            sheet.unread().find(picks_days).filter(|_| schedule.dates().next().is_none())
+        {
+            let otherwise = "choose the rows of the day with `--where HEADING=TEXT`";
+            return Err(other.refuse_unread("say on which days a price holds", otherwise));
+        }
+        notes.push(describe(unit, watt_hours));
+        let per_kwh = |price: Option<f64>| Some(price? * unit.worth() * 1e3 / watt_hours);
+        Ok(Self { prices: column.finite()?.into_iter().map(per_kwh).collect(), schedule })
     }
 }
 
-/// When each price starts, and whether that is every day.
-fn starts(
-    from: &Column<'_>,
-    import: &EvImport,
-    origin: Moment,
-) -> Result<(Vec<f64>, bool), Diagnostic> {
-    let (starts, repeats): (Vec<_>, _) = if from.text(0).contains(':') {
-        let [moments] = clock::moments([from], import.dates)?;
-        let repeats = moments.iter().flatten().all(|moment| moment.date.is_none());
-        (
-            moments.iter().map(|moment| moment.map_or(f64::NAN, |at| at.minutes(origin))).collect(),
-            repeats,
-        )
-    } else {
-        let hours = from.finite()?;
-        let first = if hours.iter().copied().eq((1..=24).map(f64::from)) { 1.0 } else { 0.0 };
-        (hours.iter().map(|hour| (hour - first) * 60.0).collect(), true)
-    };
-    let fits = |row: usize| {
-        let is_in_range = if repeats {
-            (0.0..MINUTES_PER_DAY).contains(&starts[row])
-        } else {
-            starts[row].is_finite()
-        };
-        is_in_range && (row == 0 || starts[row - 1] < starts[row])
-    };
-    match (0..starts.len()).find(|&row| !fits(row)) {
-        Some(row) => {
-            let help = "list the times in increasing order, within one day unless they have dates";
-            Err(from.refuse(row, "this time is missing or out of order", help))
-        }
-        None => Ok((starts, repeats)),
-    }
+/// What the kind of export adds to a unit.
+fn completed(unit: Unit, sheet: &Sheet) -> Unit {
+    let exports = UNITS_OF_EXPORTS.iter().filter(|(heading, _)| sheet.has_heading(heading));
+    exports.filter_map(|(_, usual)| Heading::unit_alone(usual)).fold(unit, Unit::or)
+}
+
+fn is_price(heading: &Heading) -> bool {
+    let is_named = heading.has_any(&["price", "prices", "spotprice", "preis", "prix", "pris"]);
+    (is_named || heading.unit.is_some_and(Unit::is_price)) && !heading.has_any(&OTHER_PRICES)
+}
+
+fn adds_to_price(column: &Column) -> bool {
+    let heading = &column.heading;
+    let is_charge = heading.has_any(&CHARGE_WORDS) && !heading.has_any(&OTHER_PRICES);
+    (is_price(heading) || is_charge) && column.has_amounts()
+}
+
+fn describe(unit: Unit, watt_hours: f64) -> String {
+    let money = unit.money.map_or_else(String::new, |money| format!("in {money} "));
+    let assumed = if unit.amount.is_none() { ", since the table names no other unit" } else { "" };
+    let cents = if unit.worth() < 1.0 { "; costs are in the currency's main unit" } else { "" };
+    format!("the price is {money}per {}{assumed}{cents}", Amount::Energy(watt_hours))
 }

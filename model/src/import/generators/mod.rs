@@ -1,19 +1,24 @@
 //! Economic dispatch from a table of generators.
 
+mod costs;
+mod demand;
 mod roles;
 mod scale;
 mod table;
+mod unread;
 
 use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::dispatch;
-use super::draft::{Draft, check_size, sum};
-use super::sheet::{Sheet, watts};
-use super::{Imported, Series, TableOptions};
-use crate::diagnostic::{Diagnostic, Fault, quoted};
-use roles::{DEMAND, MAX, ROLES};
+use super::draft::{Draft, check_size, scaled, sum};
+use super::{Imported, Series, TableOptions, TimeOptions, pypsa};
+use crate::diagnostic::Diagnostic;
+use crate::sheet::{Amount, Sheet};
+use crate::time::SERIES_ROLES;
+use demand::{DEMAND, Demand};
+use roles::{MAX, ROLES};
 use scale::Scale;
 
 /// What `dpda import generators` is asked for.
@@ -21,12 +26,14 @@ use scale::Scale;
 pub struct GeneratorsImport {
     /// One generator a row.
     pub table: PathBuf,
-    /// For one hour, or one row for each.
+    /// For one hour, or over time.
     pub demand: Series,
-    /// The rows of the demand to keep, counted from 1.
+    /// The hours of the demand to keep, counted from 1.
     pub hours: Option<RangeInclusive<usize>>,
     /// Without it, each generator is an agent.
     pub agents: Option<NonZeroUsize>,
+    /// For the demand.
+    pub times: TimeOptions,
     /// For both tables.
     pub options: TableOptions,
 }
@@ -34,24 +41,28 @@ pub struct GeneratorsImport {
 impl GeneratorsImport {
     /// Reads the tables and writes the problem.
     pub fn import(&self) -> Result<Imported, Diagnostic> {
-        self.options.check_roles(&[ROLES, &[DEMAND]])?;
+        let demand_roles = [&[DEMAND], SERIES_ROLES].concat();
+        self.options.check_roles(&[ROLES, &demand_roles])?;
         let mut notes = Vec::new();
-        let sheet = Sheet::open(&self.table, ROLES, &self.options, &mut notes)?;
-        sheet.describe(&mut notes);
+        pypsa::refuse_part_of_export(&self.table, &self.demand)?;
+        let mut sheet = Sheet::open(&self.table, ROLES, &self.options, &mut notes)?;
+        let mut loads = self.demand.open(&demand_roles, &self.options, &mut notes)?;
+        self.options.check_headings(&Vec::from_iter(loads.iter().chain([&sheet])))?;
         let max = sheet.require(MAX)?;
-        let (scale, unit) = match max.unit.as_str() {
-            "" => (Scale(1e6), "MW".to_owned()),
-            unit => (
-                Scale(watts(unit).ok_or_else(|| max.unknown_unit("use W, kW, MW or GW"))?),
-                unit.to_uppercase().replace('K', "k"),
-            ),
-        };
-        let demand = self.demand(scale, &mut notes)?;
-        let size = max.len() * dispatch::NUMBERS_PER_UNIT + demand.len();
-        check_size(size, "import fewer generators or `--hours`")
+        let watts = max.unit(MAX.name, "MW", |it| it.watts().or(it.is_empty().then_some(1e6)))?;
+        let (scale, unit) = (Scale(watts), Amount::Power(watts));
+        let size =
+            sheet.len() * dispatch::NUMBERS_PER_UNIT + 2 * loads.as_ref().map_or(0, Sheet::len);
+        check_size(size, "import fewer generators or a shorter demand")
             .map_err(|fault| Diagnostic::of(self.table.display(), fault))?;
-        let mut units = table::units(&sheet, &max, scale, &mut notes)?;
-        notes.push(format!("a power without a unit is in {unit}, and a period is one hour"));
+        let (mut units, signs) = table::units(&mut sheet, &max, scale, &mut notes)?;
+        unread::check(&sheet)?;
+        sheet.describe(&mut notes);
+        let demand = match &mut loads {
+            Some(loads) => Demand::read(loads, self, scale, &mut notes)?,
+            None => Demand::of_one_hour(self.demand.number().unwrap_or_default(), self)?,
+        };
+        notes.push(format!("a power without a unit is in {unit}, and a cost is that of an hour"));
         notes.push("every generator stays on, between its limits; there is no network".to_owned());
 
         let groups = match self.agents {
@@ -67,35 +78,15 @@ impl GeneratorsImport {
         };
         let mut draft = Draft::new(&format!("Economic dispatch in {unit}"), &self.table);
         draft.line("\n[data]");
-        draft.vector("demand", &demand);
+        draft.vector("demand", &demand.powers);
+        dispatch::write_periods(&mut draft, &demand.hours);
         draft.line("\n[resources]\npower = { equal = \"demand\" }");
         for (name, members) in groups {
-            let members: Vec<_> = members.iter().map(|&member| &units[member]).collect();
-            dispatch::write_agent(&mut draft, &name, &members, demand.len());
-            let power = sum(members.iter().map(|unit| unit.variable.clone()));
-            draft.line(&format!("shares.power = \"{power}\""));
+            let owned: Vec<_> = members.iter().map(|&member| &units[member]).collect();
+            dispatch::write_agent(&mut draft, &name, &owned, &demand.hours);
+            let power = members.iter().filter_map(|&it| scaled(signs[it], &units[it].variable));
+            draft.line(&format!("shares.power = \"{}\"", sum(power)));
         }
         draft.finish(&self.table, notes)
-    }
-
-    fn demand(&self, scale: Scale, notes: &mut Vec<String>) -> Result<Vec<f64>, Diagnostic> {
-        let demand = match &self.demand {
-            Series::Number(number) => vec![*number],
-            Series::File(path) => {
-                let sheet = Sheet::open(path, &[DEMAND], &self.options, notes)?;
-                let column = sheet.require_or_only(DEMAND)?;
-                // The energy of an hour is its power.
-                let factor = scale.power(column.unit.trim_end_matches('h'));
-                let factor = factor.ok_or_else(|| column.unknown_unit("use W, kW, MW or GW"))?;
-                notes.push(format!("read the column {} as demand", quoted(column.heading())));
-                column.finite()?.iter().map(|demand| demand * factor).collect()
-            }
-        };
-        let Some(hours) = &self.hours else { return Ok(demand) };
-        let kept = hours.start().checked_sub(1).and_then(|first| demand.get(first..*hours.end()));
-        kept.filter(|kept| !kept.is_empty()).map(<[_]>::to_vec).ok_or_else(|| {
-            let cause = format!("the demand has the hours 1-{}", demand.len());
-            Diagnostic::of("--hours", Fault::new(cause, "choose a range within them"))
-        })
     }
 }

@@ -1,54 +1,30 @@
-//! The columns of a table of generators, and that of the demand.
+//! The columns of a table of generators.
 
-use crate::import::sheet::{Role, role};
+use crate::sheet::Role;
 
-pub const NAME: Role = role(
-    "name",
-    &["name", "generator", "genuid", "unit", "plant", "resource", "gen", "genid", "id"],
-);
-pub const MAX: Role = role(
+pub const NAME: Role = Role::new("name", "name generator genuid unit plant resource gen genid id");
+pub const MAX: Role = Role::new(
     "max",
-    &[
-        "max",
-        "pmax",
-        "pnom",
-        "maxp",
-        "maxpower",
-        "maxoutput",
-        "capacity",
-        "maxcapacity",
-        "existingcap",
-    ],
+    "max pmax pnom maxp maxpower maxoutput capacity maxcapacity existingcap \
+     maximum installedcapacity",
 );
-pub const MIN: Role = role("min", &["min", "pmin", "minp", "minpower", "minoutput", "mincapacity"]);
-pub const MAX_PU: Role = role("max_pu", &["maxpu", "pmaxpu"]);
-pub const MIN_PU: Role = role("min_pu", &["minpu", "pminpu"]);
-pub const LINEAR: Role = role(
-    "linear",
-    &[
-        "linear",
-        "marginalcost",
-        "linearcost",
-        "costlinear",
-        "variablecost",
-        "varcost",
-        "c1",
-        "cost",
-    ],
-);
-pub const QUADRATIC: Role = role(
-    "quadratic",
-    &["quadratic", "marginalcostquadratic", "quadraticcost", "costquadratic", "c2"],
-);
-pub const CONSTANT: Role = role("constant", &["constant", "noloadcost", "constantcost", "c0"]);
-pub const RAMP: Role = role("ramp", &["ramp", "ramprate", "ramplimit", "maxramp"]);
-pub const RAMP_UP: Role = role("ramp_up", &["rampup", "rampuprate", "rampuplimit"]);
-pub const RAMP_DOWN: Role =
-    role("ramp_down", &["rampdown", "rampdn", "rampdownrate", "rampdownlimit"]);
-pub const RAMP_UP_PU: Role = role("ramp_up_pu", &["rampuppu", "ramplimitup", "rampuppercentage"]);
+pub const MIN: Role =
+    Role::new("min", "min pmin minp minpower minoutput mincapacity minimum minload minstable");
+pub const MAX_PU: Role = Role::new("max_pu", "maxpu pmaxpu");
+pub const MIN_PU: Role = Role::new("min_pu", "minpu pminpu");
+pub const LINEAR: Role =
+    Role::new("linear", "linear marginalcost linearcost costlinear variablecost varcost c1 cost");
+pub const QUADRATIC: Role =
+    Role::new("quadratic", "quadratic marginalcostquadratic quadraticcost costquadratic c2");
+pub const CONSTANT: Role = Role::new("constant", "constant noloadcost constantcost c0");
+pub const RAMP: Role = Role::new("ramp", "ramp ramprate ramplimit maxramp");
+pub const RAMP_UP: Role = Role::new("ramp_up", "rampup rampuprate rampuplimit");
+pub const RAMP_DOWN: Role = Role::new("ramp_down", "rampdown rampdn rampdownrate rampdownlimit");
+pub const RAMP_UP_PU: Role = Role::new("ramp_up_pu", "rampuppu ramplimitup rampuppercentage");
 pub const RAMP_DOWN_PU: Role =
-    role("ramp_down_pu", &["rampdownpu", "ramplimitdown", "rampdnpercentage"]);
-pub const ACTIVE: Role = role("active", &["active", "inservice"]);
+    Role::new("ramp_down_pu", "rampdownpu ramplimitdown rampdnpercentage");
+pub const SIGN: Role = Role::new("sign", "sign");
+pub const ACTIVE: Role = Role::new("active", "active inservice");
 pub const ROLES: &[Role] = &[
     NAME,
     MAX,
@@ -63,6 +39,6 @@ pub const ROLES: &[Role] = &[
     RAMP_DOWN,
     RAMP_UP_PU,
     RAMP_DOWN_PU,
+    SIGN,
     ACTIVE,
 ];
-pub const DEMAND: Role = role("demand", &["demand", "load", "totaldemand", "totalload", "pset"]);

@@ -1,36 +1,35 @@
 //! From the units that headings state to that of the problem.
 
-use crate::import::sheet::watts;
+use crate::sheet::{Amount, Unit};
 
 /// The problem's unit of power, in watts. It gives the factors that convert other units.
 #[derive(Clone, Copy)]
 pub(super) struct Scale(pub f64);
 
 impl Scale {
-    pub fn power(self, unit: &str) -> Option<f64> {
-        if unit.is_empty() { Some(1.0) } else { watts(unit).map(|watts| watts / self.0) }
-    }
-
-    /// For a cost per power to this degree, such as `$/MWh` or `€/kW²h`.
-    pub fn cost(self, unit: &str, degree: i32) -> Option<f64> {
-        let Some((_, per)) = unit.split_once('/') else { return Some(1.0) };
-        let power = per.split_inclusive('w').next()?;
-        watts(power).map(|watts| (self.0 / watts).powi(degree))
-    }
-
-    /// For a power or a part of the capacity, perhaps per time. Also whether it is such a part.
-    pub fn amount(self, unit: &str, is_part: bool) -> Option<(f64, bool)> {
-        let (amount, per_hour) = match unit.split_once('/') {
-            None => (unit, 1.0),
-            Some((amount, "h" | "hr" | "hour")) => (amount, 1.0),
-            Some((amount, "min" | "minute")) => (amount, 60.0),
-            Some(_) => return None,
+    /// For an hour's cost per power to this degree, such as `$/h`, `ct/kWh` or `€/kW²h`.
+    pub fn cost(self, unit: Unit, degree: i32) -> Option<f64> {
+        let per_power = match (unit.amount, degree) {
+            (None, _) if degree == 0 || unit.hours.is_none() => 1.0,
+            (Some(Amount::Power(size) | Amount::Energy(size)), 1..) => (self.0 / size).powi(degree),
+            _ => return None,
         };
-        match amount {
-            "" => Some((per_hour, is_part)),
-            "pu" | "p.u." => Some((per_hour, true)),
-            "%" => Some((per_hour / 100.0, true)),
-            _ => Some((per_hour * self.power(amount)?, false)),
-        }
+        let fits = !unit.is_squared || degree == 2;
+        fits.then_some(unit.worth() * per_power / unit.hours.unwrap_or(1.0))
+    }
+
+    /// For a power or a part of the capacity, which for a ramp is per time. Also whether it is
+    /// such a part.
+    pub fn amount(self, unit: Unit, is_part: bool, is_ramp: bool) -> Option<(f64, bool)> {
+        let (size, is_part) = match unit.amount {
+            None => (1.0, is_part),
+            Some(Amount::Part(size)) => (size, true),
+            Some(Amount::Power(watts)) => (watts / self.0, false),
+            // As `ramp_mw_h` reads.
+            Some(Amount::Energy(watts)) if is_ramp => (watts / self.0, false),
+            Some(Amount::Energy(_)) => return None,
+        };
+        let fits = unit.money.is_none() && !unit.is_squared && (is_ramp || unit.hours.is_none());
+        fits.then_some((size / unit.hours.unwrap_or(1.0), is_part))
     }
 }

@@ -1,31 +1,34 @@
-//! Each generator's limits and costs, from its row.
+//! Each generator's limits, from its row.
 
+use super::costs::costs;
 use super::roles::*;
 use super::scale::Scale;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::import::dispatch::{Cost, Unit};
-use crate::import::draft::distinct;
-use crate::import::note_some;
-use crate::import::sheet::{Column, Role, Sheet};
+use crate::import::names;
+use crate::notes::note_some;
+use crate::sheet::{Column, Role, Sheet};
 
+/// The active generators, and the factor with which the power of each counts in the balance.
 pub(super) fn units(
-    sheet: &Sheet,
-    max: &Column<'_>,
+    sheet: &mut Sheet,
+    max: &Column,
     scale: Scale,
     notes: &mut Vec<String>,
-) -> Result<Vec<Unit>, Diagnostic> {
+) -> Result<(Vec<Unit>, Vec<f64>), Diagnostic> {
     let capacities = max.numbers()?;
     // For each generator, the tightest of the limits that these columns give it.
-    let limit = |absolute: &[Role], part: Role, tighter: fn(f64, f64) -> f64| {
+    let mut limit = |absolute: &[Role], part: Role, tighter: fn(f64, f64) -> f64| {
         let mut limits = vec![None; capacities.len()];
         for (role, is_part) in absolute.iter().map(|&role| (role, false)).chain([(part, true)]) {
             let Some(column) = sheet.get(role)? else { continue };
-            let (factor, is_part) = (scale.amount(&column.unit, is_part)).ok_or_else(|| {
-                column.unknown_unit("use kW, MW, % or pu, and /h or /min for a ramp")
-            })?;
+            let is_ramp = role.name.starts_with("ramp");
+            let example = if is_ramp { "MW/h" } else { "MW" };
+            let (factor, is_part) =
+                column.unit(role.name, example, |unit| scale.amount(unit, is_part, is_ramp))?;
             for (row, value) in column.numbers()?.into_iter().enumerate() {
                 let Some(value) = value else { continue };
-                if value < 0.0 && role.name.starts_with("ramp") {
+                if value < 0.0 && is_ramp {
                     let help = "give the size of the change, or leave it blank for no limit";
                     return Err(column.refuse(row, "this ramp is negative", help));
                 }
@@ -41,9 +44,14 @@ pub(super) fn units(
     let down = limit(&[RAMP, RAMP_DOWN], RAMP_DOWN_PU, f64::min)?;
 
     let rows = active_rows(sheet, max.len(), notes)?;
-    let costs = costs(sheet, &rows, scale)?;
-    let labels = sheet.names(NAME, "gen", &rows, notes)?;
-    let variables = distinct(labels.iter().map(|label| variable(label)).collect(), "_");
+    let costs = costs(sheet, &rows, scale, notes)?;
+    let signs = sheet.get(SIGN)?.map(|column| column.finite()).transpose()?;
+    let signs =
+        rows.iter().map(|&row| signs.as_ref().and_then(|it| it[row]).unwrap_or(1.0)).collect();
+    let given = sheet.get(NAME)?;
+    let given = rows.iter().map(|&row| names::of_row(given.as_ref(), "gen", row)).collect();
+    let labels = names::numbered(given, notes);
+    let variables = names::suffixes(labels.iter()).into_iter().map(|suffix| format!("p{suffix}"));
     let unit = |(((row, cost), label), variable): (((usize, _), String), _)| {
         let capacity = capacities[row].ok_or_else(|| {
             max.refuse(row, "the capacity is missing", "fill the cell, with `inf` for no limit")
@@ -64,27 +72,21 @@ pub(super) fn units(
             ramp_down,
         })
     };
-    rows.into_iter().zip(costs).zip(labels).zip(variables).map(unit).collect()
+    let units = rows.into_iter().zip(costs).zip(labels).zip(variables).map(unit);
+    Ok((units.collect::<Result<_, _>>()?, signs))
 }
 
 fn active_rows(
-    sheet: &Sheet,
+    sheet: &mut Sheet,
     rows: usize,
     notes: &mut Vec<String>,
 ) -> Result<Vec<usize>, Diagnostic> {
     let Some(column) = sheet.get(ACTIVE)? else { return Ok((0..rows).collect()) };
     let (mut active, mut inactive) = (Vec::new(), Vec::new());
     for row in 0..rows {
-        match column.text(row).to_lowercase().as_str() {
-            "" | "true" | "yes" | "1" | "1.0" => active.push(row),
-            "false" | "no" | "0" | "0.0" => inactive.push(row + 1),
-            _ => {
-                return Err(column.refuse(
-                    row,
-                    "this is neither true nor false",
-                    "write one of them",
-                ));
-            }
+        match column.flag(row)? {
+            Some(false) => inactive.push(row + 1),
+            _ => active.push(row),
         }
     }
     if active.is_empty() {
@@ -92,37 +94,4 @@ fn active_rows(
     }
     note_some(notes, "left out the generators that are not active, by row", &inactive);
     Ok(active)
-}
-
-/// The factors of 1, p and p² for each of the rows.
-fn costs(sheet: &Sheet, rows: &[usize], scale: Scale) -> Result<Vec<[f64; 3]>, Diagnostic> {
-    let mut costs = vec![[0.0; 3]; rows.len()];
-    let columns = [sheet.get(CONSTANT)?, Some(sheet.require(LINEAR)?), sheet.get(QUADRATIC)?];
-    for (degree, column) in columns.iter().enumerate() {
-        let Some(column) = column else { continue };
-        let factor = match degree {
-            0 => Some(1.0),
-            _ => scale.cost(&column.unit, degree as i32),
-        };
-        let factor = factor.ok_or_else(|| column.unknown_unit("give the cost per kWh or MWh"))?;
-        let numbers = column.numbers()?;
-        for (cost, &row) in costs.iter_mut().zip(rows) {
-            let refuse = |cause, help| Err(column.refuse(row, cause, help));
-            cost[degree] = match (numbers[row], degree) {
-                (None, 1) => return refuse("the cost is missing", "write 0 if power is free"),
-                (Some(..0.0), 2) => return refuse("this cost is not convex", "make it 0 or more"),
-                (Some(number), _) if number.is_infinite() => {
-                    return refuse("this cost is infinite", "remove the generator instead");
-                }
-                (number, _) => number.unwrap_or(0.0) * factor,
-            };
-        }
-    }
-    Ok(costs)
-}
-
-/// `Lünen 7` is `p_L_nen_7`: a bare word in TOML and in any expression.
-fn variable(name: &str) -> String {
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
-    ["p"].into_iter().chain(words).collect::<Vec<_>>().join("_")
 }

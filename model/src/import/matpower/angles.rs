@@ -3,6 +3,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
 
+use super::case::Case;
 use super::grid::{Corridor, Islands};
 use crate::diagnostic::Fault;
 
@@ -12,17 +13,23 @@ const NUDGE: f64 = 1e-8;
 const MOST_REFINEMENTS: usize = 10;
 /// The power that may be unaccounted for at a bus, per MW sent.
 const MISMATCH: f64 = 1e-9;
+/// A susceptance this many times the least other drowns that in the rounding.
+const OVERWHELMING: f64 = 1e6;
 
 /// The equations between injected power and angles, factorised.
 pub(super) struct Angles<'a> {
     corridors: &'a [Corridor],
     references: &'a [usize],
     factors: QDLDLFactorisation<f64>,
-    buses: usize,
+    case: &'a Case,
 }
 
 impl<'a> Angles<'a> {
-    pub fn new(corridors: &'a [Corridor], islands: &'a Islands) -> Result<Self, Fault> {
+    pub fn new(
+        case: &'a Case,
+        corridors: &'a [Corridor],
+        islands: &'a Islands,
+    ) -> Result<Self, Fault> {
         let buses = islands.of.len();
         let is_reference = |bus: usize| islands.references[islands.of[bus]] == bus;
         let mut entries: Vec<_> = islands.references.iter().map(|&bus| (bus, bus, 1.0)).collect();
@@ -34,16 +41,17 @@ impl<'a> Angles<'a> {
         let (rows, columns, values) = entries.into_iter().collect();
         let matrix = CscMatrix::new_from_triplets(buses, buses, rows, columns, values);
         let settings = QDLDLSettings { regularize_enable: false, ..QDLDLSettings::default() };
-        let factors = QDLDLFactorisation::new(&matrix, Some(settings)).map_err(|_| singular())?;
-        Ok(Self { corridors, references: &islands.references, factors, buses })
+        let factors = QDLDLFactorisation::new(&matrix, Some(settings))
+            .map_err(|_| singular(case, corridors))?;
+        Ok(Self { corridors, references: &islands.references, factors, case })
     }
 
     /// By how much the angle across a corridor grows per MW that goes from each bus to its
     /// reference. By symmetry, these are the angles when one MW is sent across the corridor.
     pub fn sensitivities(&mut self, across: &Corridor) -> Result<Vec<f64>, Fault> {
-        let mut angles = vec![0.0; self.buses];
+        let mut angles = vec![0.0; self.case.buses.len()];
         for _ in 0..MOST_REFINEMENTS {
-            let mut mismatch = vec![0.0; self.buses];
+            let mut mismatch = vec![0.0; self.case.buses.len()];
             mismatch[across.from] += 1.0;
             mismatch[across.to] -= 1.0;
             for &Corridor { from, to, susceptance, .. } in self.corridors {
@@ -58,13 +66,28 @@ impl<'a> Angles<'a> {
             self.factors.solve(&mut mismatch);
             angles.iter_mut().zip(mismatch).for_each(|(angle, step)| *angle += step);
         }
-        Err(singular())
+        Err(singular(self.case, self.corridors))
     }
 }
 
-fn singular() -> Fault {
-    Fault::new(
-        "the reactances leave the flows undetermined",
-        "look for negative ones that cancel around a loop and for tiny ones, or use `--no-lines`",
-    )
+fn singular(case: &Case, corridors: &[Corridor]) -> Fault {
+    let size = |corridor: &Corridor| corridor.susceptance.abs();
+    let least = corridors.iter().map(size).filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
+    match corridors.iter().max_by(|a, b| size(a).total_cmp(&size(b))) {
+        Some(stiffest) if size(stiffest) > OVERWHELMING * least => {
+            let [from, to] = [stiffest.from, stiffest.to].map(|bus| case.buses[bus].number);
+            Fault::new(
+                format!(
+                    "the branch between buses {from} and {to} has a reactance so near zero, \
+                     beside the others, that the flows cannot be worked out"
+                ),
+                "make its BR_X larger, or join the two buses, or use `--no-lines`",
+            )
+            .at(&stiffest.span)
+        }
+        _ => Fault::new(
+            "the reactances leave the flows undetermined",
+            "look for negative ones that cancel around a loop, or use `--no-lines`",
+        ),
+    }
 }

@@ -8,7 +8,7 @@ use super::row::Row;
 use super::script::Script;
 use crate::diagnostic::Fault;
 use crate::import::dispatch::{Cost, Unit};
-use crate::import::note_some;
+use crate::notes::note_some;
 
 const READ: [&str; 8] =
     ["version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"];
@@ -31,7 +31,8 @@ pub(super) struct Case {
 pub(super) struct Bus {
     pub number: f64,
     pub area: f64,
-    pub is_reference: bool,
+    /// The angle that it is held at, in radians, if it is a reference.
+    pub reference: Option<f64>,
     /// In MW, with the shunt's and the fixed losses of DC lines.
     pub load: f64,
 }
@@ -86,7 +87,13 @@ impl Case {
             }
             shunts += shunt;
             let area = row.finite(7, "BUS_AREA")?;
-            self.buses.push(Bus { number, area, is_reference: kind == 3.0, load: demand + shunt });
+            let angle = || if row.numbers.len() < 9 { Ok(0.0) } else { row.finite(9, "VA") };
+            let reference = (kind == 3.0).then(angle).transpose()?.map(f64::to_radians);
+            self.buses.push(Bus { number, area, reference, load: demand + shunt });
+        }
+        if self.buses.is_empty() {
+            let help = "give the buses that are in service a BUS_TYPE of 1, 2 or 3";
+            return Err(rows[0].refuse("every bus is isolated: its BUS_TYPE is 4", help));
         }
         note_some(notes, "left out the isolated buses and their load", &isolated);
         if shunts != 0.0 {
@@ -101,22 +108,29 @@ impl Case {
         costs: &[Row],
         notes: &mut Vec<String>,
     ) -> Result<(), Fault> {
-        let (mut off, mut rounded) = (Vec::new(), Vec::new());
+        let (mut off, mut rounded, mut isolated) = (Vec::new(), Vec::new(), None);
         for ((row, cost), number) in rows.iter().zip(costs).zip(1..) {
             let name = format!("gen{number}");
             let is_on = row.finite(8, "GEN_STATUS")? > 0.0;
             let Some(bus) = self.bus(row, 1)?.filter(|_| is_on) else {
+                isolated = isolated.or(is_on.then_some(row));
                 off.push(name);
                 continue;
             };
             let (cost, is_rounded) = cost::read(cost)?;
             rounded.extend(is_rounded.then(|| name.clone()));
             let label = format!("at bus {}", self.buses[bus].number);
-            let unit = unit(row, name, label, [10, 9], cost)?;
+            let unit = unit(name, label, limits(row, [10, 9])?, cost);
             self.devices.push(Device { unit, terminals: vec![(bus, 1.0)] });
         }
         if self.devices.is_empty() {
-            return Err(rows[0].refuse("no generator is in service", "set a GEN_STATUS to 1"));
+            return Err(match isolated {
+                Some(row) => row.refuse(
+                    "every generator in service is at an isolated bus, whose BUS_TYPE is 4",
+                    "give this one's bus a BUS_TYPE of 2 or 3",
+                ),
+                None => rows[0].refuse("no generator is in service", "set a GEN_STATUS to 1"),
+            });
         }
         note_some(notes, "left out the generators that are out of service or isolated", &off);
         note_some(notes, "made convex the costs that were not, by rounding", &rounded);
@@ -145,9 +159,23 @@ impl Case {
             let cost = cost.map_or(Cost::Polynomial([0.0; 3]), |(cost, _)| cost);
             let label =
                 format!("from bus {} to bus {}", self.buses[from].number, self.buses[to].number);
-            let terminals = vec![(from, -1.0), (to, 1.0 - row.finite(17, "LOSS1")?)];
-            self.buses[to].load += row.finite(16, "LOSS0")?;
-            self.devices.push(Device { unit: unit(row, name, label, [10, 11], cost)?, terminals });
+            let (fixed_loss, kept) = (row.finite(16, "LOSS0")?, 1.0 - row.finite(17, "LOSS1")?);
+            if kept <= 0.0 {
+                return Err(
+                    row.refuse("this DC line loses all its power", "make LOSS1 less than 1")
+                );
+            }
+            // MATPOWER holds a negative limit at the far end, where that power goes in.
+            let sent = |limit: f64| if limit < 0.0 { (limit + fixed_loss) / kept } else { limit };
+            let unit = unit(name, label, limits(row, [10, 11])?.map(sent), cost);
+            if unit.min > unit.max {
+                return Err(row.refuse(
+                    "this DC line's losses leave no flow within its limits",
+                    "check LOSS0",
+                ));
+            }
+            self.buses[to].load += fixed_loss;
+            self.devices.push(Device { unit, terminals: vec![(from, -1.0), (to, kept)] });
         }
         note_some(notes, "modelled the DC lines with their limits and losses", &on);
         note_some(notes, "left out the DC lines that are out of service or isolated", &off);
@@ -155,19 +183,18 @@ impl Case {
     }
 }
 
-fn unit(
-    row: &Row,
-    variable: String,
-    label: String,
-    [min, max]: [usize; 2],
-    cost: Cost,
-) -> Result<Unit, Fault> {
+/// PMIN and PMAX, from their columns.
+fn limits(row: &Row, [min, max]: [usize; 2]) -> Result<[f64; 2], Fault> {
     let (min, max) = (row.number(min, "PMIN")?, row.number(max, "PMAX")?);
     if min > max || min == f64::INFINITY || max == f64::NEG_INFINITY {
         let cause = format!("no power lies between PMIN = {min} and PMAX = {max}");
         return Err(row.refuse(cause, "correct them, or set the status to 0"));
     }
-    Ok(Unit { variable, label, min, max, cost, ramp_up: f64::INFINITY, ramp_down: f64::INFINITY })
+    Ok([min, max])
+}
+
+fn unit(variable: String, label: String, [min, max]: [f64; 2], cost: Cost) -> Unit {
+    Unit { variable, label, min, max, cost, ramp_up: f64::INFINITY, ramp_down: f64::INFINITY }
 }
 
 fn miscounted(last: &Row, costs: usize, owners: usize) -> Fault {

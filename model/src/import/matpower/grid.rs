@@ -6,8 +6,13 @@ use super::Susceptance;
 use super::case::{Case, required, table};
 use super::row::Row;
 use super::script::Script;
-use crate::diagnostic::Fault;
-use crate::import::note_some;
+use crate::diagnostic::{Fault, Span};
+use crate::notes::note_some;
+
+/// The columns of a generator from version 2 on.
+const GENERATOR_COLUMNS: usize = 21;
+/// The columns of a branch up to its limits on the angle.
+const BRANCH_COLUMNS: usize = 13;
 
 /// All branches between two buses. They share one difference of angles, in radians.
 pub(super) struct Corridor {
@@ -19,6 +24,8 @@ pub(super) struct Corridor {
     pub offset: f64,
     pub lowest: f64,
     pub highest: f64,
+    /// The row of the branch with the most susceptance.
+    pub span: Span,
 }
 
 /// The buses that branches connect.
@@ -45,14 +52,16 @@ pub(super) fn corridors(
             "the case has no branches; `--no-lines` puts all buses in one balance".to_owned(),
         );
     }
+    let branches = table(script, "branch")?;
+    let has_angles = has_angle_limits(script, &branches)?;
     let (mut corridors, mut off) = (BTreeMap::<_, Corridor>::new(), Vec::new());
-    for (row, number) in table(script, "branch")?.iter().zip(1..) {
+    for (row, number) in branches.iter().zip(1..) {
         let is_on = row.finite(11, "BR_STATUS")? != 0.0;
         let (Some(from), Some(to), true) = (case.bus(row, 1)?, case.bus(row, 2)?, is_on) else {
             off.push(number);
             continue;
         };
-        let branch = Corridor::of_branch(row, [from, to], base, model)?.ascending();
+        let branch = Corridor::of_branch(row, [from, to], base, model, has_angles)?.ascending();
         (corridors.entry((branch.from, branch.to)))
             .and_modify(|corridor| corridor.merge(&branch))
             .or_insert(branch);
@@ -61,12 +70,54 @@ pub(super) fn corridors(
     Ok(corridors.into_values().collect())
 }
 
+/// In version 1, what follows a branch's status is results. A case that states no version is
+/// known by its short generators, as in MATPOWER, unless its branches end with the limits.
+fn has_angle_limits(script: &Script<'_>, branches: &[Row]) -> Result<bool, Fault> {
+    let width = |rows: &[Row]| rows.first().map_or(0, |row| row.numbers.len());
+    let is_first_version = match script.word("version") {
+        Some(version) => version == "1",
+        None => {
+            width(&table(script, "gen")?) < GENERATOR_COLUMNS && width(branches) > BRANCH_COLUMNS
+        }
+    };
+    Ok(!is_first_version && width(branches) >= BRANCH_COLUMNS)
+}
+
+/// Holds each further reference bus of an island at its angle to the first, as if by a branch that
+/// carries nothing. PGLib's model holds them all at 0.
+pub(super) fn ties(
+    case: &Case,
+    islands: &Islands,
+    model: Susceptance,
+    notes: &mut Vec<String>,
+) -> Vec<Corridor> {
+    let tie = |(from, &island): (usize, &usize)| {
+        let to = Some(islands.references[island]).filter(|&first| first != from)?;
+        let difference = case.buses[from].reference? - case.buses[to].reference?;
+        let angle = if matches!(model, Susceptance::Series) { 0.0 } else { difference };
+        Some(Corridor {
+            from,
+            to,
+            susceptance: 0.0,
+            offset: 0.0,
+            lowest: angle,
+            highest: angle,
+            span: 0..0,
+        })
+    };
+    let ties: Vec<_> = islands.of.iter().enumerate().filter_map(tie).collect();
+    let buses: Vec<_> = ties.iter().map(|tie| case.buses[tie.from].number).collect();
+    note_some(notes, "held the angles of the further reference buses too", &buses);
+    ties
+}
+
 impl Corridor {
     fn of_branch(
         row: &Row,
         [from, to]: [usize; 2],
         base: f64,
         model: Susceptance,
+        has_angles: bool,
     ) -> Result<Self, Fault> {
         let reactance = row.finite(4, "BR_X")?;
         let (per_unit, shift) = match model {
@@ -85,10 +136,10 @@ impl Corridor {
         }
         let rating = Some(row.number(6, "RATE_A")?).filter(|&rating| rating != 0.0);
         let reach = rating.map_or(f64::INFINITY, |rating| rating / susceptance.abs());
-        // Version 1 has no angle limits. Two zeros mean none, and so does a full turn.
-        let (min, max) = match row.numbers.len() {
-            ..13 => (0.0, 0.0),
-            _ => (row.number(12, "ANGMIN")?, row.number(13, "ANGMAX")?),
+        // Two zeros mean no limit, and so does a full turn.
+        let (min, max) = match has_angles {
+            true => (row.number(12, "ANGMIN")?, row.number(13, "ANGMAX")?),
+            false => (0.0, 0.0),
         };
         if reach < 0.0 || min > max {
             return Err(
@@ -107,11 +158,12 @@ impl Corridor {
             offset: -susceptance * shift,
             lowest: angle(min, f64::NEG_INFINITY).max(shift - reach),
             highest: angle(max, f64::INFINITY).min(shift + reach),
+            span: row.span.clone(),
         })
     }
 
     fn ascending(self) -> Self {
-        let Self { from, to, susceptance, offset, lowest, highest } = self;
+        let Self { from, to, susceptance, offset, lowest, highest, .. } = self;
         if from <= to {
             return self;
         }
@@ -122,10 +174,14 @@ impl Corridor {
             offset: -offset,
             lowest: -highest,
             highest: -lowest,
+            span: self.span,
         }
     }
 
     fn merge(&mut self, parallel: &Self) {
+        if parallel.susceptance.abs() > self.susceptance.abs() {
+            self.span = parallel.span.clone();
+        }
         self.susceptance += parallel.susceptance;
         self.offset += parallel.offset;
         self.lowest = self.lowest.max(parallel.lowest);
@@ -146,19 +202,18 @@ impl Islands {
         loads
     }
 
-    pub fn find(case: &Case, corridors: &[Corridor], notes: &mut Vec<String>) -> Self {
+    pub fn find(case: &Case, corridors: &[Corridor]) -> Self {
         let buses = &case.buses;
         let mut neighbours = vec![Vec::new(); buses.len()];
         for corridor in corridors.iter().filter(|corridor| corridor.susceptance != 0.0) {
             neighbours[corridor.from].push(corridor.to);
             neighbours[corridor.to].push(corridor.from);
         }
-        let (mut of, mut references, mut spare) = (vec![None; buses.len()], Vec::new(), Vec::new());
+        let (mut of, mut references) = (vec![None; buses.len()], Vec::new());
         let (declared, others): (Vec<_>, Vec<_>) =
-            (0..buses.len()).partition(|&bus| buses[bus].is_reference);
+            (0..buses.len()).partition(|&bus| buses[bus].reference.is_some());
         for start in declared.into_iter().chain(others) {
             if of[start].is_some() {
-                spare.extend(buses[start].is_reference.then_some(buses[start].number));
                 continue;
             }
             let mut reached = vec![start];
@@ -169,7 +224,6 @@ impl Islands {
             }
             references.push(start);
         }
-        note_some(notes, "an island has one reference bus, so the angle is free at", &spare);
         Self { of: of.into_iter().flatten().collect(), references }
     }
 }

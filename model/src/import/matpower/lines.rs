@@ -17,6 +17,15 @@ pub(super) struct Limit {
     pub to: usize,
     pub factors: Vec<f64>,
     pub room: f64,
+    /// Whether it limits an angle, with no branch that carries the power.
+    pub is_angle: bool,
+}
+
+impl Limit {
+    pub fn name(&self, case: &Case) -> String {
+        let [from, to] = [self.from, self.to].map(|bus| case.buses[bus].number);
+        format!("{} {from}→{to}", if self.is_angle { "angle" } else { "branch" })
+    }
 }
 
 /// The range of power that a device puts into one bus.
@@ -33,7 +42,7 @@ pub(super) fn limits(
     islands: &Islands,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Limit>, Fault> {
-    let mut angles = Angles::new(corridors, islands)?;
+    let mut angles = Angles::new(case, corridors, islands)?;
     let mut drawn: Vec<_> = case.buses.iter().map(|bus| bus.load).collect();
     for corridor in corridors {
         drawn[corridor.from] += corridor.offset;
@@ -52,8 +61,11 @@ pub(super) fn limits(
         all += sides.len();
         let sensitivities = angles.sensitivities(corridor)?;
         let drawn: f64 = sensitivities.iter().zip(&drawn).map(|(angle, power)| angle * power).sum();
-        // A branch without susceptance still limits the angle.
-        let scale = corridor.susceptance.abs().max(1.0);
+        // Without susceptance the angle is limited all the same, and is counted in what turns it.
+        let scale = match (corridor.susceptance, sensitivities[from] - sensitivities[to]) {
+            (0.0, turn) if turn != 0.0 => turn.abs().recip(),
+            (susceptance, _) => susceptance.abs().max(1.0),
+        };
         for (from, to, sign, angle) in sides {
             let factor = |bus: usize| significant(sign * scale * sensitivities[bus]);
             let room = scale * (angle + sign * drawn);
@@ -65,7 +77,9 @@ pub(super) fn limits(
             check_size(size, "use `--no-lines`, or set RATE_A to 0 on lines that do not matter")?;
             let factors = (case.devices.iter())
                 .map(|device| device.terminals.iter().map(|&(bus, part)| part * factor(bus)).sum());
-            limits.push(Limit { from, to, factors: factors.map(significant).collect(), room });
+            let (factors, is_angle) =
+                (factors.map(significant).collect(), corridor.susceptance == 0.0);
+            limits.push(Limit { from, to, factors, room, is_angle });
         }
     }
     notes.push(format!("kept {} of {all} line limits; the others cannot bind", limits.len()));

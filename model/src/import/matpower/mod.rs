@@ -1,6 +1,7 @@
 //! DC optimal power flow from a MATPOWER case.
 
 mod angles;
+mod bottlenecks;
 mod case;
 mod cost;
 mod grid;
@@ -13,11 +14,12 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use super::Imported;
 use super::dispatch::{self, Group};
 use super::draft::{Draft, check_size, number, numbers, scaled, sum};
-use super::{Imported, note_some};
 use crate::diagnostic::{Diagnostic, Fault};
 use crate::input::Source;
+use crate::notes::note_some;
 use case::Case;
 use grid::Islands;
 use lines::Limit;
@@ -88,22 +90,40 @@ impl MatpowerImport {
         let (islands, limits) = match self.lines {
             None => (Islands::one(&case), Vec::new()),
             Some(model) => {
-                let corridors = grid::corridors(&script, &case, model, notes)?;
-                let islands = Islands::find(&case, &corridors, notes);
+                let mut corridors = grid::corridors(&script, &case, model, notes)?;
+                let islands = Islands::find(&case, &corridors);
+                corridors.extend(grid::ties(&case, &islands, model, notes));
                 let limits = lines::limits(&case, &corridors, &islands, notes)?;
                 (islands, limits)
             }
         };
+        let (bottlenecks, limits) = bottlenecks::set_apart(&case, &islands, limits);
+        let names: Vec<_> = bottlenecks.iter().map(|limit| limit.name(&case)).collect();
+        note_some(
+            notes,
+            "the problem is infeasible: no dispatch keeps within the limits of",
+            &names,
+        );
 
         let mut draft = Draft::new(title, &self.case);
         draft.line("\n[resources]");
         let balances = write_balances(&mut draft, &case, &islands, notes);
         write_limits(&mut draft, &case, &limits);
+        for (name, limit) in names.iter().zip(&bottlenecks) {
+            draft.line(&format!("\"{name}\".at_most = {}", number(limit.room)));
+        }
         for (name, members) in self.groups(&case, notes) {
             let units: Vec<_> = members.iter().map(|&member| &case.devices[member].unit).collect();
-            dispatch::write_agent(&mut draft, &name, &units, 1);
+            dispatch::write_agent(&mut draft, &name, &units, &[1.0]);
             write_shares(&mut draft, &case, &members, |bus| &balances[islands.of[bus]]);
             write_flows(&mut draft, &case, &members, &limits);
+            for (name, limit) in names.iter().zip(&bottlenecks) {
+                let flow = |&it: &usize| scaled(limit.factors[it], &case.devices[it].unit.variable);
+                draft.line(&format!(
+                    "shares.\"{name}\" = \"{}\"",
+                    sum(members.iter().filter_map(flow))
+                ));
+            }
         }
         Ok(draft)
     }
@@ -173,8 +193,7 @@ fn write_limits(draft: &mut Draft, case: &Case, limits: &[Limit]) {
     );
     draft.line("lines.at_most = [");
     for limit in limits {
-        let [from, to] = [limit.from, limit.to].map(|bus| case.buses[bus].number);
-        draft.line(&format!("  {}, # {from}→{to}", number(limit.room)));
+        draft.line(&format!("  {}, # {}", number(limit.room), limit.name(case)));
     }
     draft.line("]");
 }

@@ -70,6 +70,11 @@ impl<'a> Script<'a> {
             .map(|(name, span)| (*name, span))
     }
 
+    /// A field's value as it is written, without quotes.
+    pub fn word(&self, name: &str) -> Option<&'a str> {
+        Some(self.text[self.fields.get(name)?.clone()].trim().trim_matches(['\'', '"']))
+    }
+
     /// The rows of a field that is a number or a matrix. None if there is no such field.
     pub fn matrix(&self, name: &str) -> Result<Vec<Row>, Fault> {
         let Some(span) = self.fields.get(name) else { return Ok(Vec::new()) };

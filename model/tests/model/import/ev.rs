@@ -1,21 +1,29 @@
 use dpda_model::Diagnostic;
-use dpda_model::import::{DateOrder, EvImport, Imported, Series, TableOptions};
+use dpda_model::import::{DateOrder, EvImport, Imported, Series, TableOptions, TimeOptions};
 use dpda_solver::Status;
 
-use super::{accepted, assert_costs, assert_notes, resaved, solve};
+use super::{accepted, assert_costs, assert_notes, pairs, resaved, set_table_flag, solve};
 use crate::support::{Folder, assert_points_at, refusal, unmarked};
 
-const HEADER: &str = "Session,Arrival,Departure,Energy (kWh),Power (kW)\n";
+pub const HEADER: &str = "Session,Arrival,Departure,Energy (kWh),Power (kW)\n";
 /// With half an hour at 10 kW before 08:00, it gets 5 kWh at -1 and 7.5 at 2.
 const ZOE: &str = "Zoé,2024-04-23 07:30,2024-04-23 09:00,12.5,10\n";
 const TARIFF: &str = "from,price\n08:00,2\n22:00,-1\n";
 
-fn import_with(
+pub fn import_with(
     log: impl AsRef<[u8]>,
     tariff: impl AsRef<[u8]>,
     change: impl FnOnce(&mut EvImport),
 ) -> Result<Imported, Diagnostic> {
-    let folder = Folder::new();
+    import_in(&Folder::new(), log, tariff, change)
+}
+
+pub fn import_in(
+    folder: &Folder,
+    log: impl AsRef<[u8]>,
+    tariff: impl AsRef<[u8]>,
+    change: impl FnOnce(&mut EvImport),
+) -> Result<Imported, Diagnostic> {
     let mut import = EvImport {
         sessions: folder.write("log.csv", log),
         day: None,
@@ -23,26 +31,33 @@ fn import_with(
         site_limit: 20.0,
         tariff: Series::File(folder.write("tariff.csv", tariff)),
         power: None,
-        energy_unit: None,
-        power_unit: None,
-        dates: None,
+        times: TimeOptions::default(),
         options: TableOptions::default(),
     };
     change(&mut import);
     import.import()
 }
 
+/// Sets what some flags of the command would, such as `zone=UTC;unit=price=EUR/MWh`.
+pub fn flags(flags: &str) -> impl FnOnce(&mut EvImport) {
+    move |import| {
+        for (flag, value) in pairs(&flags.split_terminator(';').collect::<Vec<_>>()) {
+            match flag.as_str() {
+                "day" => import.day = value.parse().ok(),
+                "slot" => import.slot = value.parse().unwrap(),
+                "power" => import.power = value.parse().ok(),
+                _ => set_table_flag(&flag, &value, &mut import.times, &mut import.options),
+            }
+        }
+    }
+}
+
 fn import(rows: &str) -> Result<Imported, Diagnostic> {
     import_with([HEADER, rows].concat(), TARIFF, |_| ())
 }
 
-/// The problem, without the comments that repeat the log's own spelling of times.
-fn body(outcome: Result<Imported, Diagnostic>) -> Vec<String> {
-    let text = accepted(outcome).text;
-    text.lines()
-        .filter(|line| !line.starts_with("# ") || line.contains("slots"))
-        .map(str::to_owned)
-        .collect()
+fn body(outcome: Result<Imported, Diagnostic>) -> String {
+    accepted(outcome).text
 }
 
 #[test]
@@ -73,7 +88,11 @@ fn every_way_of_saving_gives_the_same_problem() {
         "2024-04-23T07:30+02:00,2024-04-23T07:00:00Z",
         "23/04/2024 07:30,23.4.24 09:00:00",
         "4/23/2024 7:30 AM,4/23/24 9:00:00 am",
-        "\"Tue, 23 Apr 2024 07:30:00 GMT\",\"April 23, 2024 09:00\"",
+        "\"Tue, 23 Apr 2024 07:30:00\",\"April 23, 2024 09:00\"",
+        "Tue Apr 23 2024 07:30:00 GMT+0200 (CEST),Tue Apr 23 09:00:00 +0200 2024",
+        "23. April 2024 07.30,23-Apr-24 9 am",
+        "20240423T073000,202404230900",
+        "2024-04-23 07:30 CEST,1713855600000",
     ] {
         assert_eq!(body(import(&format!("Zoé,{times},12.5,10"))), clean, "{times}");
     }
@@ -90,9 +109,9 @@ fn units_come_from_the_heading_or_a_flag() {
         import_with(log("kWhDelivered", "12.5"), TARIFF, |import| import.power = Some(10.0));
     assert_eq!(body(limited), clean);
     let bare = log("energy,power kW", "12500,10");
-    assert!(refusal(import_with(&bare, TARIFF, |_| ())).contains("--energy-unit"));
+    assert!(refusal(import_with(&bare, TARIFF, |_| ())).contains("--unit energy=kWh"));
     assert_eq!(
-        body(import_with(&bare, TARIFF, |import| import.energy_unit = Some("Wh".into()))),
+        body(import_with(&bare, TARIFF, |import| import.options.units = pairs(&["energy=Wh"]))),
         clean
     );
 }
@@ -113,8 +132,11 @@ fn a_tariff_is_by_time_by_hour_by_date_or_in_equal_steps() {
     assert_costs(import_with(&log, "", |import| import.tariff = Series::Number(-2.0)), -25.0);
     for (tariff, words) in [
         ("price\n1\n2\n", "a column `from`"),
-        ("from,price\n08:00,1\n07:00,2\n", "out of order"),
-        ("time,price\n2024-04-22 07:00,-1\n2024-04-22 08:00,2\n", "has no price"),
+        ("from,price\n07:00,1\n07:00,2\n", "both give the price at 07:30"),
+        (
+            "time,price\n2024-04-22 07:00,-1\n2024-04-22 08:00,2\n",
+            "no price from 2024-04-23 07:30 on",
+        ),
     ] {
         assert!(refusal(import_with(&log, tariff, |_| ())).contains(words), "{tariff}");
     }
@@ -164,7 +186,7 @@ fn a_doubtful_date_is_refused_until_a_flag_settles_it() {
     for (order, day) in [(DateOrder::DayFirst, "2024-04-03"), (DateOrder::MonthFirst, "2024-03-04")]
     {
         assert_notes(
-            &accepted(import_with(&log, TARIFF, |import| import.dates = Some(order))),
+            &accepted(import_with(&log, TARIFF, |import| import.times.dates = Some(order))),
             day,
         );
     }

@@ -1,5 +1,5 @@
 use dpda_model::Diagnostic;
-use dpda_model::import::{Decimal, GeneratorsImport, Imported, Series, TableOptions};
+use dpda_model::import::{Decimal, GeneratorsImport, Imported, Series, TableOptions, TimeOptions};
 
 use super::{accepted, assert_costs, assert_notes, resaved, solve};
 use crate::support::{Folder, assert_points_at, refusal, unmarked};
@@ -7,7 +7,7 @@ use crate::support::{Folder, assert_points_at, refusal, unmarked};
 const TABLE: &str = "name,p_max,marginal_cost\nZürich Süd,60.5,10\ngas,100,20.5\n";
 
 /// Imports the table for the demands of 40 and 80, after `change`.
-fn import_with(
+pub fn import_with(
     table: impl AsRef<[u8]>,
     change: impl FnOnce(&mut GeneratorsImport, &Folder),
 ) -> Result<Imported, Diagnostic> {
@@ -17,6 +17,7 @@ fn import_with(
         demand: Series::File(folder.write("demand.csv", "Hour,Demand\n1,40\n2,80\n")),
         hours: None,
         agents: None,
+        times: TimeOptions::default(),
         options: TableOptions::default(),
     };
     change(&mut import, &folder);
@@ -47,6 +48,12 @@ fn the_usual_columns_are_known() {
         ("p_nom,p_min_pu,p_max_pu,marginal_cost\n100,0,0.5,10\n100,0.1,1,20", 1600.0),
         ("p_nom,marginal_cost,active\n100,10,False\n100,20,True", 2400.0),
         ("Max (MW),Min [kW],Cost ($/kWh)\n100,0,0.01\n100,5000,0.02", 1300.0),
+        ("PmaxkW,cost_eur_mwh\n100,10000\n", 1200.0),
+        ("max,cost_usd_kwh\n100,0.01\n", 1200.0),
+        ("max,cost (p/kWh),no-load cost (£/h)\n100,1,4\n", 1208.0),
+        ("max,cost,c2 (€/kW²h)\n100,10,0.000001\n", 9200.0),
+        ("p_nom,marginal_cost,sign\n100,10,1\n10,-50,-1\n", 400.0),
+        ("p_nom,marginal_cost,committable,e_sum_max,capital_cost\n100,10,False,inf,9\n", 1200.0),
         ("max_mw,cost_per_mwh,ramp (MW/min)\n100,10,0.25\n100,20,", 1450.0),
     ] {
         assert_costs(import(table), cost);
@@ -99,12 +106,21 @@ fn a_doubtful_table_is_refused_at_its_place() {
         ("max;cost\n«1,234»;5\n", "`--decimal ,`"),
         ("«size,cost»\n1,5\n", "--column max=HEADING"),
         ("max (MW),«max (kW)»,cost\n1,1,5\n", "several columns"),
-        ("max,«cost ($/MMBtu)»\n1,5\n", "per kWh or MWh"),
+        ("max,«cost ($/MMBtu)»\n1,5\n", "`--unit linear=EUR/MWh`"),
         ("max,cost\n1,«n/a»\n", "cost is missing"),
         ("max,min,cost\n«1»,2,5\n", "at least 2 and at most 1"),
         ("name,max,cost\na,1,5\n«Total»,1,5\n", "row of totals"),
         ("max,c1,c2\n1,5,«-1»\n", "not convex"),
         ("max,cost,ramp\n1,5,«-1»\n", "negative"),
+        ("«max (MVA)»,cost\n1,5\n", "not understood"),
+        ("max,cost,«c0 (k€)»\n1,5,5\n", "not understood"),
+        ("max,«cost (€/MWh)»,c0 ($/h)\n1,5,5\n", "the same money"),
+        ("max,cost (ct/kWh),«c0»\n1,5,5\n", "the same money"),
+        ("max,cost,«CO2 price (€/MWh)»\n1,5,5\n", "--ignore"),
+        ("max,cost,«Derating (MW)»\n1,5,5\n", "--ignore"),
+        ("max,cost,«committable»\n1,5,True\n", "--ignore"),
+        ("max,cost,«e_sum_max»\n1,5,7\n", "--ignore"),
+        ("max,cost,«status»\n1,5,0\n", "--ignore"),
     ] {
         assert_points_at(&refusal(import(unmarked(marked))), "table.csv", marked, words);
     }

@@ -165,6 +165,46 @@ fn a_dc_line_carries_power_and_loses_some() {
 }
 
 #[test]
+fn a_negative_limit_of_a_dc_line_holds_at_its_far_end() {
+    // 10 MW go in at bus 1, and MATPOWER's formula for the losses gives what arrives at bus 7.
+    let line = "mpc.dcline = [7 1 1 0 0 0 0 1 1 -10 0 0 0 0 0 2 0.1];";
+    let load = 90.0 - (10.0 - 2.0) / 0.9;
+    let fed = 150.0 - load;
+    let cost = 10.0 * (fed + 10.0) + 20.0 * (load - fed);
+    assert_costs(import(&[("%end", line)]), cost);
+}
+
+#[test]
+fn a_solved_case_of_version_1_has_flows_where_version_2_has_limits_on_angles() {
+    let solved = [(" -360 360\n", " 1 2 -1 -2\n"), (" 1 0 0\n", " 1 1 2 -1 -2\n")];
+    for version in ["mpc.version = '1';", ""] {
+        assert_costs(import(&[&solved[..], &[("mpc.version = '2';", version)]].concat()), 1200.0);
+    }
+    let unnamed = [("mpc.version = '2';", ""), (LINE, "1 7 0 0.1 0 55 0 0 0 0 1 0 2.864788976")];
+    assert_costs(import(&unnamed), 1200.0);
+}
+
+#[test]
+fn every_reference_bus_keeps_its_angle() {
+    assert_notes(&assert_costs(import(&[("2 2 0", "2 3 0")]), 1350.0), "reference buses too: 2");
+    // 0.005 radians carry 5 MW from bus 1 to bus 2, so the generators differ by 15.
+    let angles = [
+        (" 0 1\n2 2 0 0 0 0 4", " 0 1 1 0.286478898\n2 3 0 0 0 0 4 1 0"),
+        ("0 4\n%", "0 4 1 0\n%"),
+    ];
+    assert_costs(import(&angles), 52.5 * 10.0 + 37.5 * 20.0);
+}
+
+#[test]
+fn an_infeasible_case_names_its_branches_by_their_buses() {
+    let weak = accepted(import(&[("0 500 0", "0 35 0")]));
+    assert_notes(&weak, "within the limits of: branch 1→7, branch 2→7");
+    let solution = solve(&weak);
+    assert_eq!(solution.status, Status::Infeasible);
+    assert!(solution.reason.as_ref().unwrap().contains("`branch 2→7`"), "{:?}", solution.reason);
+}
+
+#[test]
 fn generators_are_grouped_by_area_or_evenly() {
     let three = edited(&[("%generator", "7 0 0 0 0 1 100 1 0 0"), ("%cost", CHEAP)]);
     let agents = |count: usize| Grouping::Agents(count.try_into().unwrap());
@@ -220,6 +260,7 @@ fn what_cannot_be_modelled_is_refused_at_its_place() {
         ("%cost", "«2 0 0 2 1 0»", "3 rows of costs"),
         (LINE, "«1 8 0 0.1 0 50 0 0 0 0 1 0 0»", "no bus 8"),
         (LINE, "«1 7 0 0 0 50 0 0 0 0 1 0 0»", "no reactance"),
+        ("2 7 0 0.1 0 500 0 0 0 0 1 0 0", "«2 7 0 1e-13 0 0 0 0 0 0 1 0 0»", "buses 2 and 7"),
         (CHEAP, "«2 0 0 3 -1 10 0»", "not convex"),
         (CHEAP, "«1 0 0 3 0 0 30 600 100 1000»", "not convex"),
         (CHEAP, "«2 0 0 4 1 0 10 0»", "degree above 2"),
@@ -229,6 +270,9 @@ fn what_cannot_be_modelled_is_refused_at_its_place() {
         let report = refusal(import_as(unmarked(&marked), Grouping::Generator, MATPOWER));
         assert_points_at(&report, "case.m", &marked, words);
     }
+    let isolated = [("1 3 0", "1 4 0"), ("2 2 0", "2 4 0"), ("7 1 90", "7 4 90")];
+    assert!(refusal(import(&isolated[..2])).contains("at an isolated bus"));
+    assert!(refusal(import(&isolated)).contains("every bus is isolated"));
     assert!(refusal(import(&[("mpc.gencost", "mpc.other")])).contains("no costs"));
     let table = import_as(b"Plant,Pmax\ncoal,300\n", Grouping::Generator, MATPOWER);
     assert!(refusal(table).contains("not a MATPOWER case"));

@@ -1,11 +1,16 @@
 //! The importers, on cases small enough to solve by hand.
 
-mod ev;
+mod demand;
+pub mod ev;
 mod generators;
+mod logs;
 pub mod matpower;
+pub mod pypsa;
+mod schedules;
+mod tariffs;
 
 use dpda_model::Diagnostic;
-use dpda_model::import::Imported;
+use dpda_model::import::{DateOrder, Imported, TableOptions, TimeOptions};
 use dpda_solver::{Simulation, Solution, Status};
 
 use crate::readers::encodings;
@@ -44,6 +49,42 @@ fn assert_notes(imported: &Imported, words: &str) {
         "{words}: {:#?}",
         imported.notes
     );
+}
+
+/// What a repeated flag such as `--column` gives.
+fn pairs(flags: &[&str]) -> Vec<(String, String)> {
+    flags
+        .iter()
+        .map(|flag| flag.split_once('=').unwrap())
+        .map(|(a, b)| (a.into(), b.into()))
+        .collect()
+}
+
+fn set_table_flag(flag: &str, value: &str, times: &mut TimeOptions, options: &mut TableOptions) {
+    match (flag, value) {
+        ("zone", _) => times.zone = Some(value.parse().unwrap()),
+        ("step", _) => times.step = value.parse().ok(),
+        ("dates", "day-first") => times.dates = Some(DateOrder::DayFirst),
+        ("dates", "month-first") => times.dates = Some(DateOrder::MonthFirst),
+        ("column", _) => options.columns.extend(pairs(&[value])),
+        ("unit", _) => options.units.extend(pairs(&[value])),
+        ("where", _) => options.filters.extend(pairs(&[value])),
+        ("ignore", _) => options.ignored.push(value.to_owned()),
+        _ => panic!("there is no flag {flag}"),
+    }
+}
+
+/// The numbers of each list in a problem that has this key, one list after the other.
+fn lists(imported: &Imported, key: &str) -> Vec<f64> {
+    let start = format!("\n{key} = [");
+    let lists = imported.text.split(&start).skip(1).map(|rest| rest.split_once(']').unwrap().0);
+    let numbers = lists.flat_map(|list| list.split(',')).map(str::trim).filter(|it| !it.is_empty());
+    numbers.map(|number| number.parse().unwrap()).collect()
+}
+
+fn is_near(found: &[f64], wanted: &[f64]) -> bool {
+    let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-9 * (1.0 + b.abs());
+    found.len() == wanted.len() && found.iter().zip(wanted).all(is_near)
 }
 
 /// A table with commas and decimal points, in the other ways that it may be saved.

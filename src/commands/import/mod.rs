@@ -1,12 +1,14 @@
 //! `dpda import`
 
+mod tables;
+
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use dpda_model::import::{
-    DateOrder, Decimal, EvImport, GeneratorsImport, Grouping, MatpowerImport, Series, Susceptance,
+    EvImport, GeneratorsImport, Grouping, MatpowerImport, PypsaImport, Series, Susceptance,
     TableOptions,
 };
 use dpda_model::printable;
@@ -14,6 +16,7 @@ use jiff::civil::Date;
 
 use crate::exit::Ending;
 use crate::output;
+use tables::{TableFlags, TimeFlags};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,6 +28,8 @@ pub struct Args {
 enum Kind {
     /// DC optimal power flow, or dispatch alone, from a MATPOWER case
     Matpower(MatpowerFlags),
+    /// The linear optimal power flow of a network that PyPSA has exported
+    Pypsa(PypsaFlags),
     /// Economic dispatch from a table of generators
     Generators(GeneratorsFlags),
     /// One day's charging from a log of sessions
@@ -59,31 +64,44 @@ enum BranchModel {
 }
 
 #[derive(clap::Args)]
+struct PypsaFlags {
+    /// The folder of CSV files that `export_to_csv_folder` writes
+    folder: PathBuf,
+    /// Divide the components among this many agents [default: one for each device and grid]
+    #[arg(long, value_name = "N")]
+    agents: Option<NonZeroUsize>,
+}
+
+#[derive(clap::Args)]
 #[command(after_help = "Roles for --column: name, max, min, max_pu, min_pu, linear, quadratic, \
-                        constant, ramp, ramp_up, ramp_down, ramp_up_pu, ramp_down_pu, active; \
-                        and demand in the demand's file.")]
+                        constant, ramp, ramp_up, ramp_down, ramp_up_pu, ramp_down_pu, sign, \
+                        active; and in the demand's file demand, unit, from, to, date, to_date, \
+                        series_zone.")]
 struct GeneratorsFlags {
     /// One generator a row
     #[arg(value_name = "TABLE.csv")]
     table: PathBuf,
-    /// The power needed: a number, or a file with a row for each hour
+    /// The power needed: a number, or a file of it over time
     #[arg(long, value_name = "NUMBER|FILE", allow_negative_numbers = true)]
     demand: Series,
-    /// Keep these rows of the demand, counted from 1
+    /// Keep these hours of the demand, counted from 1
     #[arg(long, value_name = "FIRST-LAST", value_parser = hours)]
     hours: Option<RangeInclusive<usize>>,
     /// Divide the generators among this many agents [default: one agent for each]
     #[arg(long, value_name = "N")]
     agents: Option<NonZeroUsize>,
     #[command(flatten)]
+    times: TimeFlags,
+    #[command(flatten)]
     tables: TableFlags,
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Roles for --column: name, arrival, departure, energy, power; \
-                        and price and from in the tariff's file.")]
+#[command(after_help = "Roles for --column: name, arrival, arrival_date, departure, \
+                        departure_date, duration, zone, departure_zone, energy, power; and in the \
+                        tariff's file price, unit, from, to, date, to_date, series_zone.")]
 struct EvFlags {
-    /// One session a row
+    /// One session a row, as CSV or JSON
     #[arg(value_name = "SESSIONS.csv")]
     sessions: PathBuf,
     /// The most that all sessions draw together
@@ -107,27 +125,10 @@ struct EvFlags {
     /// The unit of the power column [default: as its heading says]
     #[arg(long, value_name = "UNIT", value_parser = ["W", "kW", "MW"], ignore_case = true)]
     power_unit: Option<String>,
-    /// How to read 03/04/2024 [default: as the other dates show]
-    #[arg(long, value_enum, value_name = "ORDER")]
-    dates: Option<Order>,
+    #[command(flatten)]
+    times: TimeFlags,
     #[command(flatten)]
     tables: TableFlags,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Order {
-    DayFirst,
-    MonthFirst,
-}
-
-#[derive(clap::Args)]
-struct TableFlags {
-    /// Read the column with this heading in this role; may be repeated
-    #[arg(long, value_name = "ROLE=HEADING", value_parser = mapping)]
-    column: Vec<(String, String)>,
-    /// The decimal mark, `.` or `,` [default: as the numbers show]
-    #[arg(long, value_name = "MARK", value_parser = decimal)]
-    decimal: Option<Decimal>,
 }
 
 impl From<MatpowerFlags> for MatpowerImport {
@@ -146,13 +147,18 @@ impl From<MatpowerFlags> for MatpowerImport {
 }
 
 impl From<GeneratorsFlags> for GeneratorsImport {
-    fn from(GeneratorsFlags { table, demand, hours, agents, tables }: GeneratorsFlags) -> Self {
-        Self { table, demand, hours, agents, options: tables.into() }
+    fn from(flags: GeneratorsFlags) -> Self {
+        let GeneratorsFlags { table, demand, hours, agents, times, tables } = flags;
+        Self { table, demand, hours, agents, times: times.into(), options: tables.into() }
     }
 }
 
 impl From<EvFlags> for EvImport {
     fn from(flags: EvFlags) -> Self {
+        let mut options = TableOptions::from(flags.tables);
+        for (role, unit) in [("energy", flags.energy_unit), ("power", flags.power_unit)] {
+            options.units.extend(unit.map(|unit| (role.to_owned(), unit)));
+        }
         Self {
             sessions: flags.sessions,
             day: flags.day,
@@ -160,26 +166,16 @@ impl From<EvFlags> for EvImport {
             site_limit: flags.site_limit,
             tariff: flags.tariff,
             power: flags.max_power,
-            energy_unit: flags.energy_unit,
-            power_unit: flags.power_unit,
-            dates: flags.dates.map(|order| match order {
-                Order::DayFirst => DateOrder::DayFirst,
-                Order::MonthFirst => DateOrder::MonthFirst,
-            }),
-            options: flags.tables.into(),
+            times: flags.times.into(),
+            options,
         }
-    }
-}
-
-impl From<TableFlags> for TableOptions {
-    fn from(TableFlags { column, decimal }: TableFlags) -> Self {
-        Self { columns: column, decimal }
     }
 }
 
 pub fn execute(Args { kind }: Args) -> Ending {
     let imported = match kind {
         Kind::Matpower(flags) => MatpowerImport::from(flags).import(),
+        Kind::Pypsa(PypsaFlags { folder, agents }) => PypsaImport { folder, agents }.import(),
         Kind::Generators(flags) => GeneratorsImport::from(flags).import(),
         Kind::Ev(flags) => EvImport::from(flags).import(),
     }?;
@@ -199,17 +195,4 @@ fn hours(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
 fn kilowatts(text: &str) -> Result<f64, &'static str> {
     let power = text.parse().ok().filter(|power: &f64| *power > 0.0 && power.is_finite());
     power.ok_or("give a number of kW above 0, such as 7.4")
-}
-
-fn mapping(text: &str) -> Result<(String, String), &'static str> {
-    let (role, heading) = text.split_once('=').ok_or("join a role and a heading with `=`")?;
-    Ok((role.trim().to_owned(), heading.trim().to_owned()))
-}
-
-fn decimal(text: &str) -> Result<Decimal, &'static str> {
-    match text {
-        "." => Ok(Decimal::Point),
-        "," => Ok(Decimal::Comma),
-        _ => Err("give `.` or `,`"),
-    }
 }

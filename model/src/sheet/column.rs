@@ -1,0 +1,139 @@
+//! The cells below one heading.
+
+use std::sync::Arc;
+
+use super::{Heading, Unit};
+use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
+use crate::input::{Decimal, Table};
+
+/// What people and tools write in a cell that has no value.
+const BLANKS: [&str; 10] = ["", "-", "–", "na", "n/a", "#n/a", "n/e", "nan", "none", "null"];
+
+#[derive(Clone)]
+pub(crate) struct Column {
+    table: Arc<Table>,
+    place: Span,
+    cells: Vec<Span>,
+    /// Among the table's columns.
+    pub(super) position: usize,
+    pub heading: Heading,
+}
+
+impl Column {
+    /// The cells at a position in these rows of a table, below the row `header`. Its heading is
+    /// not interpreted.
+    pub fn new(table: &Arc<Table>, header: usize, position: usize, rows: &[usize]) -> Self {
+        let place = table.cell(header, position);
+        let cells = rows.iter().map(|&row| table.cell(row, position)).collect();
+        Self { table: table.clone(), place, cells, position, heading: Heading::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The heading as it is written.
+    pub fn title(&self) -> &str {
+        self.table.text(&self.place)
+    }
+
+    pub fn text(&self, row: usize) -> &str {
+        self.table.text(&self.cells[row])
+    }
+
+    pub fn is_blank(&self, row: usize) -> bool {
+        BLANKS.iter().any(|blank| self.text(row).eq_ignore_ascii_case(blank))
+    }
+
+    /// The rows that are not blank, with their texts.
+    pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
+        (0..self.len()).filter(|&row| !self.is_blank(row)).map(|row| (row, self.text(row)))
+    }
+
+    /// Whether it holds numbers alone, and one that is not 0.
+    pub fn has_amounts(&self) -> bool {
+        let is_zero = |text: &str| text.chars().all(|c| matches!(c, '0' | '.' | ',' | '-'));
+        self.filled().all(|(_, text)| Decimal::is_number(text))
+            && self.filled().any(|(_, text)| !is_zero(text))
+    }
+
+    /// The number in each row that is not blank.
+    pub fn numbers(&self) -> Result<Vec<Option<f64>>, Diagnostic> {
+        let filled: Vec<_> = self.filled().map(|(row, _)| self.cells[row].clone()).collect();
+        let help = "write a plain number, and put its unit in the heading";
+        let mut numbers = self.table.numbers(&filled, help)?.into_iter();
+        let number = |row| if self.is_blank(row) { None } else { numbers.next() };
+        Ok((0..self.len()).map(number).collect())
+    }
+
+    /// The same, where none may be infinite.
+    pub fn finite(&self) -> Result<Vec<Option<f64>>, Diagnostic> {
+        let numbers = self.numbers()?;
+        match numbers.iter().position(|number| number.is_some_and(f64::is_infinite)) {
+            Some(row) => Err(self.refuse(row, "this number is infinite", "write a finite one")),
+            None => Ok(numbers),
+        }
+    }
+
+    /// Whether a cell that is not blank says yes or no.
+    pub fn flag(&self, row: usize) -> Result<Option<bool>, Diagnostic> {
+        match self.text(row).to_lowercase().as_str() {
+            "" => Ok(None),
+            "true" | "yes" | "on" | "1" | "1.0" | "1,0" => Ok(Some(true)),
+            "false" | "no" | "off" | "0" | "0.0" | "0,0" => Ok(Some(false)),
+            _ => Err(self.refuse(row, "this is neither true nor false", "write one of them")),
+        }
+    }
+
+    /// The first row that has more empty lines above it than some other has.
+    pub fn row_after_hole(&self) -> Option<usize> {
+        let lines = |cells: &[Span]| self.table.lines_between(&cells[0], &cells[1]);
+        let cells = [std::slice::from_ref(&self.place), &self.cells].concat();
+        let distances: Vec<_> = cells.windows(2).map(lines).collect();
+        let least = distances.iter().min()?;
+        distances.iter().position(|lines| lines > least)
+    }
+
+    /// What `read` makes of the unit. `example` is one that fits a column in this `role`.
+    pub fn unit<T>(
+        &self,
+        role: &str,
+        example: &str,
+        read: impl FnOnce(Unit) -> Option<T>,
+    ) -> Result<T, Diagnostic> {
+        self.heading.unit.and_then(read).ok_or_else(|| {
+            let cause = match self.heading.unit {
+                None => format!("the unit in {} is not understood", quoted(self.title())),
+                Some(unit) if unit.is_empty() => "this heading states no unit".to_owned(),
+                Some(unit) => format!("the unit `{unit}` does not fit the role `{role}`"),
+            };
+            self.refuse_heading(cause, &format!("name the unit, as in `--unit {role}={example}`"))
+        })
+    }
+
+    pub fn blame(&self, row: usize, fault: Fault) -> Diagnostic {
+        self.table.blame(fault.at(&self.cells[row]))
+    }
+
+    /// A fault of the whole table.
+    pub fn blame_file(&self, fault: Fault) -> Diagnostic {
+        self.table.blame(fault)
+    }
+
+    pub fn refuse(&self, row: usize, cause: impl Into<String>, help: &str) -> Diagnostic {
+        self.blame(row, Fault::new(cause, help))
+    }
+
+    pub fn refuse_heading(&self, cause: impl Into<String>, help: &str) -> Diagnostic {
+        self.table.refuse(&self.place, cause, help)
+    }
+
+    /// Refuses a column that has no role, though it `may` be something that counts.
+    pub fn refuse_unread(&self, may: &str, otherwise: &str) -> Diagnostic {
+        let title = self.title();
+        self.refuse_heading(
+            format!("the column {} is not read, and it may {may}", quoted(title)),
+            &format!("{otherwise}, or leave it out with `--ignore \"{title}\"`"),
+        )
+    }
+}

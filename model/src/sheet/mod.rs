@@ -1,0 +1,270 @@
+//! A table whose columns are found by their usual names, with the units that their headings state.
+
+mod column;
+mod heading;
+mod options;
+mod role;
+mod unit;
+mod words;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
+use crate::input::{Decimal, Source, Table, folded};
+use crate::notes::{listed, note_some};
+pub(crate) use column::Column;
+pub(crate) use heading::Heading;
+pub use options::TableOptions;
+pub(crate) use role::Role;
+pub(crate) use unit::{Amount, Unit};
+
+/// It hands out each column once, so it knows which ones nobody has asked for.
+pub(crate) struct Sheet {
+    table: Arc<Table>,
+    options: TableOptions,
+    header: usize,
+    /// The table's rows that count.
+    rows: Vec<usize>,
+    headings: Vec<Heading>,
+    /// The role of each column that the user has given one, and its position.
+    mapped: Vec<(&'static str, usize)>,
+    /// The same for the columns that are handed out.
+    taken: Vec<(&'static str, usize)>,
+    ignored: Vec<usize>,
+}
+
+/// Reads a CSV file, or a JSON file with a list of records.
+pub(crate) fn read_table(
+    path: &Path,
+    decimal: Option<Decimal>,
+    notes: &mut Vec<String>,
+) -> Result<Arc<Table>, Diagnostic> {
+    let source =
+        Source::read_noting(path, notes).map_err(|fault| Diagnostic::of(path.display(), fault))?;
+    match Table::is_json(&source) {
+        true => Table::of_records(source),
+        false => Table::parse(source, decimal, "`--decimal .` or `--decimal ,`"),
+    }
+    .map(Arc::new)
+}
+
+impl Sheet {
+    pub fn open(
+        path: &Path,
+        roles: &[Role],
+        options: &TableOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Diagnostic> {
+        let table = read_table(path, options.decimal, notes)?;
+        let named = roles.iter().filter_map(|&role| table.find(options.heading(role)?).ok());
+        let header = named.map(|(row, _)| row).max().or_else(|| likely_header(&table, roles));
+        let header =
+            header.ok_or_else(|| table.blame(Fault::new("the file is empty", "check the path")))?;
+        let mut sheet = Self {
+            rows: table.body(header)?,
+            headings: table.row(header).iter().map(|cell| Heading::new(table.text(cell))).collect(),
+            options: options.clone(),
+            mapped: Vec::new(),
+            taken: Vec::new(),
+            ignored: Vec::new(),
+            header,
+            table,
+        };
+        for &role in roles {
+            let position = options.heading(role).map(|name| sheet.position(name)).transpose()?;
+            sheet.mapped.extend(position.map(|position| (role.name, position)));
+        }
+        sheet.ignored = options.ignored.iter().flat_map(|name| sheet.called(name)).collect();
+        for (name, text) in &options.filters {
+            sheet.keep_rows(name, text, notes)?;
+        }
+        Ok(sheet)
+    }
+
+    /// The column of a role, without taking it.
+    pub fn find(&self, role: Role) -> Result<Option<Column>, Diagnostic> {
+        let mut settled = self.taken.iter().chain(&self.mapped);
+        if let Some(&(_, position)) = settled.find(|(name, _)| *name == role.name) {
+            return self.column_as(role, position).map(Some);
+        }
+        let rank = |position: usize| Some((role.rank(&self.headings[position])?, position));
+        let ranked: Vec<_> = self.free().filter_map(rank).collect();
+        let best = ranked.iter().map(|&(rank, _)| rank).min();
+        let best = ranked.iter().filter(|&&(rank, _)| Some(rank) == best);
+        let mut columns: Vec<_> = best.map(|&(_, position)| self.column(position)).collect();
+        if columns.len() > 1 {
+            columns.retain(|column| column.filled().next().is_some());
+        }
+        match &columns[..] {
+            [] => Ok(None),
+            [only] => self.column_as(role, only.position).map(Some),
+            [_, second, ..] => {
+                let titles: Vec<_> = columns.iter().map(|column| quoted(column.title())).collect();
+                let cause =
+                    format!("several columns could be `{}`: {}", role.name, listed(&titles));
+                Err(second.refuse_heading(cause, &role.how_to_map()))
+            }
+        }
+    }
+
+    /// Records that a column is read in a role.
+    pub fn take(&mut self, role: Role, column: Column) -> Column {
+        if !self.taken.contains(&(role.name, column.position)) {
+            self.taken.push((role.name, column.position));
+        }
+        column
+    }
+
+    pub fn get(&mut self, role: Role) -> Result<Option<Column>, Diagnostic> {
+        Ok(self.find(role)?.map(|column| self.take(role, column)))
+    }
+
+    pub fn require(&mut self, role: Role) -> Result<Column, Diagnostic> {
+        self.get(role)?.ok_or_else(|| self.lacks(role))
+    }
+
+    /// The column of the role, or else the only one with a heading that is left.
+    pub fn require_or_only(&mut self, role: Role) -> Result<Column, Diagnostic> {
+        let left: Vec<_> = self.unread().filter(|column| !column.title().is_empty()).collect();
+        if let [only] = &left[..]
+            && !Decimal::is_number(only.title())
+            && self.find(role)?.is_none()
+        {
+            self.mapped.push((role.name, only.position));
+        }
+        self.require(role)
+    }
+
+    pub fn lacks(&self, role: Role) -> Diagnostic {
+        let cells = self.table.row(self.header);
+        let row = cells[0].start..cells[cells.len() - 1].end;
+        let cause = format!("no column is known as `{}`", role.name);
+        self.table.refuse(&row, cause, &role.how_to_map())
+    }
+
+    /// Whether the user has named the column of this role.
+    pub fn is_mapped(&self, role: Role) -> bool {
+        self.options.heading(role).is_some()
+    }
+
+    /// Whether the user has named the unit of this role.
+    pub fn has_given_unit(&self, role: Role) -> bool {
+        self.options.unit(role).is_ok_and(|unit| unit.is_some())
+    }
+
+    pub fn has_heading(&self, name: &str) -> bool {
+        self.headings.iter().any(|heading| heading.is_called(name))
+    }
+
+    /// The columns that are neither read nor left out on purpose.
+    pub fn unread(&self) -> impl Iterator<Item = Column> {
+        self.free().map(|position| self.column(position))
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The cells above the headings.
+    pub fn preamble(&self) -> impl Iterator<Item = &str> {
+        (0..self.header).flat_map(|row| self.table.row(row)).map(|cell| self.table.text(cell))
+    }
+
+    /// Says which columns are read as what, and which are not.
+    pub fn describe(&self, notes: &mut Vec<String>) {
+        let titles: Vec<_> = self.titles().map(quoted).collect();
+        let read = self.taken.iter().map(|&(role, at)| {
+            match self.len() - self.column(at).filled().count() {
+                0 => format!("{} as {role}", titles[at]),
+                blanks => format!("{} as {role} ({blanks} blank)", titles[at]),
+            }
+        });
+        notes.push(format!("read the columns: {}", read.collect::<Vec<_>>().join(", ")));
+        let unread = (0..titles.len()).filter(|&at| self.taken.iter().all(|taken| taken.1 != at));
+        note_some(notes, "left out the columns", &unread.map(|at| &titles[at]).collect::<Vec<_>>());
+    }
+
+    /// The headings as they are written.
+    fn titles(&self) -> impl Iterator<Item = &str> {
+        self.table.row(self.header).iter().map(|cell| self.table.text(cell))
+    }
+
+    /// The columns that a user may mean by a name: to the letter, or loosely, or without the unit.
+    fn called(&self, name: &str) -> Vec<usize> {
+        let (loose, short) = (folded(name), Heading::new(name));
+        let rank = |(title, heading): (&str, &Heading)| {
+            let ways = [title == name, folded(title) == loose, short.is_short_for(heading)];
+            ways.iter().position(|&fits| fits)
+        };
+        let ranks: Vec<_> = self.titles().zip(&self.headings).map(rank).collect();
+        let best = ranks.iter().flatten().min();
+        (0..ranks.len()).filter(|&at| best.is_some() && ranks[at].as_ref() == best).collect()
+    }
+
+    fn position(&self, name: &str) -> Result<usize, Diagnostic> {
+        match self.called(name)[..] {
+            [position] => Ok(position),
+            [] => Err(self.table.blame(Fault::unknown("column", name, self.titles()))),
+            [_, second, ..] => Err(self.column(second).refuse_heading(
+                format!("several columns are called {}", quoted(name)),
+                "give the whole heading, and each column of the file a name of its own",
+            )),
+        }
+    }
+
+    /// Keeps the rows that have this text below the heading `name`, if there is such a heading.
+    fn keep_rows(
+        &mut self,
+        name: &str,
+        text: &str,
+        notes: &mut Vec<String>,
+    ) -> Result<(), Diagnostic> {
+        if self.called(name).is_empty() {
+            return Ok(());
+        }
+        let column = self.column(self.position(name)?);
+        let kept = (0..column.len()).filter(|&row| column.text(row) == text);
+        self.rows = kept.map(|row| self.rows[row]).collect();
+        if self.rows.is_empty() {
+            let fault = Fault::unknown("value", text, column.filled().map(|(_, text)| text));
+            return Err(Diagnostic::of("--where", fault));
+        }
+        let (kept, all, title) = (self.rows.len(), column.len(), quoted(column.title()));
+        notes.push(format!("kept the {kept} of {all} rows whose {title} is {}", quoted(text)));
+        self.ignored.push(column.position);
+        Ok(())
+    }
+
+    fn free(&self) -> impl Iterator<Item = usize> {
+        let is_used = |at| self.taken.iter().chain(&self.mapped).any(|used| used.1 == at);
+        (0..self.headings.len()).filter(move |&at| !is_used(at) && !self.ignored.contains(&at))
+    }
+
+    fn column(&self, position: usize) -> Column {
+        let mut column = Column::new(&self.table, self.header, position, &self.rows);
+        column.heading = self.headings[position].clone();
+        column
+    }
+
+    fn column_as(&self, role: Role, position: usize) -> Result<Column, Diagnostic> {
+        let mut column = self.column(position);
+        column.heading.unit = self.options.unit(role)?.or(column.heading.unit);
+        Ok(column)
+    }
+}
+
+/// The leading row with the most known headings. Of equals it is the last one above the numbers,
+/// since a title may be such a word too.
+fn likely_header(table: &Table, roles: &[Role]) -> Option<usize> {
+    let is_known = |cell: &&Span| {
+        let words = Some(table.text(cell)).filter(|text| text.contains(char::is_alphabetic));
+        words.map(Heading::new).is_some_and(|heading| roles.iter().any(|role| role.fits(&heading)))
+    };
+    let has_number = |row: &[Span]| row.iter().any(|cell| Decimal::is_number(table.text(cell)));
+    let words = table.leading_rows().take_while(|row| !has_number(row)).count();
+    let rank = |&(index, row): &(usize, &[Span])| {
+        (row.iter().filter(is_known).count(), if index < words { index + 1 } else { 0 }, !index)
+    };
+    table.leading_rows().enumerate().max_by_key(rank).map(|(index, _)| index)
+}

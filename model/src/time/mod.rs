@@ -1,0 +1,36 @@
+//! Times as files write them, and quantities over time.
+//!
+//! A cell is read as a [`Stamp`]. A [`Clock`] places that on the time line. A [`Schedule`] holds
+//! the stamps of a table's rows, and becomes a [`TimeSeries`] once it has a clock and values.
+
+mod clock;
+mod date;
+mod series;
+mod stamp;
+mod when;
+mod zone;
+
+use std::num::NonZeroU16;
+
+pub(crate) use clock::{Clock, Placed};
+pub use date::DateOrder;
+pub(crate) use series::{Nature, SERIES_ROLES, Schedule, TimeSeries};
+pub(crate) use stamp::Stamp;
+pub(crate) use when::{Calendar, When, holds_dates};
+pub use zone::Zone;
+
+/// What the user has said of the times in tables.
+#[derive(Clone, Debug, Default)]
+pub struct TimeOptions {
+    /// The site's zone, which times without an offset are in.
+    pub zone: Option<Zone>,
+    /// The order of day and month, where the dates do not show it.
+    pub dates: Option<DateOrder>,
+    /// How many minutes a row of a series lasts, where it does not say.
+    pub step: Option<NonZeroU16>,
+}
+
+/// The length of a span in hours.
+pub(crate) fn hours(span: &std::ops::Range<jiff::Timestamp>) -> f64 {
+    span.end.duration_since(span.start).as_secs_f64() / 3600.0
+}

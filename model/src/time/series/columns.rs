@@ -1,0 +1,131 @@
+//! Finds the columns that say when: by their headings, or else by what they hold.
+
+use super::labels::halves;
+use super::unit::UNIT;
+use crate::diagnostic::Diagnostic;
+use crate::input::Decimal;
+use crate::sheet::{Column, Role, Sheet};
+use crate::time::when::glance;
+use crate::time::{DateOrder, When, holds_dates};
+
+pub(super) const FROM: Role = Role::new(
+    "from",
+    "from start starttime validfrom periodfrom deliverystart starttimestamp intervalstart \
+     periodstart begin anfang von beginn mtu time timestamp datetime hour hours hourbeginning \
+     uhrzeit zeit stunde heure settlementperiod period minute minutes",
+);
+const TO: Role = Role::new(
+    "to",
+    "to end endtime until validto periodto deliveryend endtimestamp intervalend periodend ende \
+     bis hourending hourend he",
+);
+const DATE: Role = Role::new("date", "date startdate fromdate datumvon datum");
+const TO_DATE: Role = Role::new("to_date", "enddate todate datumbis");
+const ZONE: Role = Role::new("series_zone", "timezone tz");
+/// The roles in the table of any series, beside that of its values.
+pub(crate) const SERIES_ROLES: &[Role] = &[FROM, TO, DATE, TO_DATE, ZONE, UNIT];
+
+const END_WORDS: [&str; 9] = ["end", "ending", "ends", "to", "until", "till", "stop", "bis", "fin"];
+/// Headings of ENTSO-E, Nord Pool and Octopus, which write the day first.
+const DAY_FIRST_EXPORTS: [&str; 3] = ["mtu", "deliverystart", "periodfrom"];
+/// A number with fewer digits is no count of seconds since 1970.
+const EPOCH_DIGITS: usize = 10;
+
+pub(super) struct Columns {
+    /// The starts, or whole ranges, or else the ends.
+    pub first: When,
+    pub is_ends: bool,
+    /// The ends beside the starts.
+    pub ends: Option<When>,
+    /// Whether the user has said what `first` is.
+    pub is_mapped: bool,
+    /// The order of day and month that the table's source is known for.
+    pub order: Option<DateOrder>,
+}
+
+impl Columns {
+    /// None if the rows have no times.
+    pub fn find(sheet: &mut Sheet) -> Result<Option<Self>, Diagnostic> {
+        let is_mapped = sheet.is_mapped(FROM) || sheet.is_mapped(TO);
+        let is_end = |column: &Column| column.heading.has_any(&END_WORDS);
+        let mut ends = When::find(sheet, [TO, TO_DATE])?;
+        if ends.is_none() && !is_mapped {
+            let found = only(sheet, TO, |column| is_end(column) && holds_times(column))?;
+            ends = found.map(|times| When::new(times, None));
+        }
+        let mut starts = None;
+        if sheet.is_mapped(FROM) || !sheet.is_mapped(TO) || sheet.find(FROM)?.is_some() {
+            starts = When::find(sheet, [FROM, DATE])?;
+        }
+        if starts.is_none() && !sheet.is_mapped(TO) {
+            starts = only(sheet, FROM, holds_times)?.map(|times| When::new(times, None));
+        }
+        let (mut first, is_ends, ends) = match (starts, ends) {
+            (None, None) => return Ok(None),
+            (None, Some(ends)) => (ends, true, None),
+            (Some(days), Some(ends)) if is_days(&days) && !holds_dates(&ends.times) => {
+                (ends.with_dates(days.times), true, None)
+            }
+            (Some(starts), ends) => (starts, false, ends),
+        };
+        if is_days(&first) && !is_mapped {
+            let is_time_of_day = |column: &Column| holds_times(column) && !holds_dates(column);
+            if let Some(times) = only(sheet, FROM, is_time_of_day)? {
+                first = When::new(times, Some(first.times));
+            }
+        }
+        if !first.has_date_column() && !first.texts().take(1).any(has_date) {
+            first = match only(sheet, DATE, holds_dates)? {
+                Some(dates) => first.with_dates(dates),
+                None => first,
+            };
+        }
+        let has_ends = ends.is_some() || first.texts().take(1).any(|it| halves(it).is_some());
+        if let Some(other) = sheet.unread().find(holds_times).filter(|_| !has_ends && !is_mapped) {
+            let otherwise = "give it a role with `--column from=HEADING` or `--column to=HEADING`";
+            return Err(other.refuse_unread("say when a row holds", otherwise));
+        }
+        let zones = sheet.get(ZONE)?;
+        let is_day_first = DAY_FIRST_EXPORTS.iter().any(|name| first.times.heading.is_called(name));
+        Ok(Some(Self {
+            first: first.with_zones(zones.clone()),
+            is_ends,
+            ends: ends.map(|ends| ends.with_zones(zones)),
+            is_mapped,
+            order: is_day_first.then_some(DateOrder::DayFirst),
+        }))
+    }
+}
+
+/// Takes the one unread column that is fit for a role.
+fn only(
+    sheet: &mut Sheet,
+    role: Role,
+    is_fit: impl Fn(&Column) -> bool,
+) -> Result<Option<Column>, Diagnostic> {
+    let mut fit = sheet.unread().filter(is_fit).take(2).collect::<Vec<_>>().into_iter();
+    match (fit.next(), fit.next()) {
+        (_, Some(second)) => {
+            let cause = format!("several columns could be `{}`", role.name);
+            Err(second.refuse_heading(cause, &role.how_to_map()))
+        }
+        (first, None) => Ok(first.map(|column| sheet.take(role, column))),
+    }
+}
+
+fn holds_times(column: &Column) -> bool {
+    column.filled().next().is_some_and(|(_, text)| match Decimal::is_number(text) {
+        true => text.len() >= EPOCH_DIGITS && glance(text).is_some(),
+        false => glance(text).is_some() || halves(text).is_some(),
+    })
+}
+
+fn has_date(text: &str) -> bool {
+    glance(halves(text).map_or(text, |halves| halves.0)).is_some_and(|stamp| stamp.date.is_some())
+}
+
+/// Whether it gives days and no times within them.
+fn is_days(when: &When) -> bool {
+    let is_day = |text| glance(text).is_some_and(|stamp| stamp.date.is_some() && !stamp.is_timed());
+    !when.has_date_column() && when.texts().all(is_day)
+}

@@ -1,0 +1,144 @@
+//! Places rows that have dates, through the changes of the clocks.
+
+use std::collections::HashMap;
+
+use jiff::SignedDuration;
+use jiff::civil::Date;
+
+use super::placing::Placement;
+use super::{Edges, HOUR, Label, Schedule, Span};
+use crate::diagnostic::{Diagnostic, Fault};
+use crate::time::stamp::DAY;
+use crate::time::{Clock, Placed, Stamp};
+
+const SECOND: SignedDuration = SignedDuration::from_secs(1);
+
+impl Schedule {
+    pub(super) fn place_dated(
+        &self,
+        values: &[Option<f64>],
+        clock: &Clock,
+        day: Date,
+    ) -> Result<Vec<Placement>, Diagnostic> {
+        // An end belongs to the second before it, which is on the same side of a change of clocks.
+        let lead = if self.edges == Edges::End { SECOND } else { SignedDuration::ZERO };
+        let mut rows = Vec::new();
+        for label in &self.labels {
+            let placed = clock.place(&label.first.earlier(lead), day);
+            match placed.map_err(|fault| self.times.blame(label.row, fault))? {
+                Placed::Never(_) if values[label.row].is_none() => {}
+                placed => rows.push((label, placed)),
+            }
+        }
+        let passes = passes(&rows, values);
+        let mut placements = Vec::new();
+        for (label, placed) in rows {
+            let settled = passes.get(&label.row).copied().unwrap_or(placed);
+            let first = settled.earliest().as_duration() + lead;
+            let end = label.exclusive_end().map(|end| {
+                let is_repeated = matches!(placed, Placed::Twice(..));
+                end_after(first, is_repeated, &label.first, end, clock)
+            });
+            let end = end.transpose().map_err(|fault| self.times.blame(label.row, fault))?;
+            // An end that does not follow its start leaves the row no length.
+            let end = end.map(|end| end.unwrap_or(first));
+            let fault = self.fault(label, settled, end == Some(first));
+            let doubt = fault.map(|fault| (fault, self.span_in_doubt(label, first, end, clock)));
+            placements.push(Placement { row: label.row, first, end, doubt });
+        }
+        Ok(placements)
+    }
+
+    /// Why a row may not be where it is put.
+    fn fault(&self, label: &Label, start: Placed, is_empty: bool) -> Option<Fault> {
+        let (cause, help) = match start.only() {
+            Err(fault) => return Some(fault),
+            _ if is_empty => {
+                ("this row has no end after its start", "correct it, or check `--zone`")
+            }
+            _ if self.is_counted && label.first.time > Some(DAY) => (
+                "the day has an extra hour, and numbers do not say when",
+                "give the rows times with offsets, such as 2024-10-27T02:00+01:00",
+            ),
+            _ => return None,
+        };
+        Some(Fault::new(cause, help))
+    }
+
+    fn span_in_doubt(
+        &self,
+        label: &Label,
+        start: SignedDuration,
+        end: Option<SignedDuration>,
+        clock: &Clock,
+    ) -> Span {
+        match label.first.date.filter(|_| self.is_counted) {
+            // The numbers may count the hours that have passed, so all of that day may be shifted.
+            Some(date) => {
+                let midnight = clock.midnight(date).as_duration();
+                midnight..midnight + DAY + HOUR
+            }
+            None => start..end.unwrap_or(start).max(start + HOUR * 2),
+        }
+    }
+}
+
+/// The instants of the rows whose time comes twice, where two rows have it. Which is the first
+/// shows if that puts all rows in order, and does not matter if their values are the same.
+fn passes(rows: &[(&Label, Placed)], values: &[Option<f64>]) -> HashMap<usize, Placed> {
+    let mut twins = HashMap::<_, Vec<_>>::new();
+    for (label, placed) in rows {
+        if let &Placed::Twice(first, second) = placed {
+            twins.entry([first, second]).or_default().push(label.row);
+        }
+    }
+    twins.retain(|_, rows| rows.len() == 2);
+    let paired = |twins: &HashMap<[_; 2], Vec<usize>>, first: usize| -> HashMap<_, _> {
+        let pairs = twins.iter().map(|(instants, rows)| ([rows[first], rows[1 - first]], instants));
+        pairs
+            .flat_map(|(rows, instants)| rows.into_iter().zip(instants.map(Placed::Once)))
+            .collect()
+    };
+    let instants = |passes: &HashMap<usize, Placed>| -> Vec<_> {
+        let placed = rows.iter().map(|(label, placed)| passes.get(&label.row).unwrap_or(placed));
+        placed.filter_map(|placed| placed.only().ok()).collect()
+    };
+    let (rising, falling) = (paired(&twins, 0), paired(&twins, 1));
+    match (instants(&rising).is_sorted(), instants(&falling).iter().rev().is_sorted()) {
+        (true, false) => rising,
+        (false, true) => falling,
+        _ => {
+            twins.retain(|_, rows| values[rows[0]] == values[rows[1]]);
+            paired(&twins, 0)
+        }
+    }
+}
+
+/// The first time after `start` at which the clock shows `end`, if it does. A row that starts in
+/// the repeated hour may end at the time from which the clock goes back.
+fn end_after(
+    start: SignedDuration,
+    is_repeated: bool,
+    written: &Stamp,
+    mut end: Stamp,
+    clock: &Clock,
+) -> Result<Option<SignedDuration>, Fault> {
+    let day = written.date.unwrap_or_default();
+    if end.date.is_none() {
+        end.mark = end.mark.or(written.mark.clone());
+    } else if end.time.is_none() && end.date == written.date {
+        end.time = Some(DAY);
+    }
+    let on = |day: Date| {
+        let after = |lead| {
+            let instants = clock.place(&end.earlier(lead), day)?.instants().into_iter();
+            Ok::<_, Fault>(instants.map(|at| at.as_duration() + lead).find(|&at| at > start))
+        };
+        let (shown, reached) = (after(SignedDuration::ZERO)?, after(SECOND)?);
+        Ok(if is_repeated { shown.into_iter().chain(reached).min() } else { shown.or(reached) })
+    };
+    match on(day)? {
+        None if end.date.is_none() => on(day.tomorrow().unwrap_or(day)),
+        found => Ok(found),
+    }
+}

@@ -1,0 +1,69 @@
+//! The demand of a dispatch, in periods of any length.
+
+use dpda_model::Diagnostic;
+use dpda_model::import::{Imported, Series};
+
+use super::generators::import_with;
+use super::{assert_costs, assert_notes, lists, pairs, set_table_flag};
+use crate::support::{assert_points_at, refusal, unmarked};
+
+const PLANTS: &str = "max,cost,c0,ramp (MW/h)\n100,10,4,40\n100,30,,\n";
+
+fn import(demand: &str, given: &[&str]) -> Result<Imported, Diagnostic> {
+    import_with(PLANTS, |import, folder| {
+        import.demand = Series::File(folder.write("load.csv", demand));
+        for (flag, value) in pairs(given) {
+            match flag.as_str() {
+                "hour" => import.hours = value.parse().ok().map(|hour| hour..=hour),
+                _ => set_table_flag(&flag, &value, &mut import.times, &mut import.options),
+            }
+        }
+    })
+}
+
+#[test]
+fn costs_and_ramps_go_by_the_length_of_a_period() {
+    // In a quarter of an hour the cheap plant rises from 40 to 50, and the other gives 30.
+    let cost = (400.0 + 500.0 + 900.0) / 4.0 + 2.0;
+    for (demand, given) in [
+        ("time,load\n2025-06-03 08:15,80\n2025-06-03 08:00,40", &[][..]),
+        ("time,load\n2025-06-03T06:00Z,40\n2025-06-03T08:15+02:00,80", &[]),
+        ("from,to,Netzlast [MWh],Temperature\n23:45,00:00,10,5\n00:00,00:15,20,6", &[]),
+        ("time,value,unit\n08:00,40000,kW\n08:15,80000,kW", &["column=demand=value"]),
+        ("Metered in kW\ntime,load\n08:00,40000\n08:15,80000", &[]),
+        ("minute,demand_kw\n0,40000\n15,80000", &[]),
+        ("load\n40\n80", &["step=15"]),
+    ] {
+        assert_notes(&assert_costs(import(demand, given), cost), "2 rows of 15m");
+    }
+    // The middles of one hour and of the next two are 1.5 hours apart.
+    assert_costs(import("hours,load\n0-1,20\n1-3,90", &[]), 200.0 + 2.0 * (800.0 + 300.0) + 12.0);
+}
+
+#[test]
+fn hours_are_kept_by_the_clock_and_faults_beside_them_do_not_count() {
+    let demand = "time,load\n08:00,\n08:30,1\n09:00,2\n09:30,3\n10:30,4";
+    assert_eq!(lists(&import(demand, &["hour=2"]).unwrap(), "demand"), [2.0, 3.0]);
+    let days: String =
+        (0..48).map(|row| format!("{},{},{row}\n", row / 24, row % 24 + 1)).collect();
+    assert_eq!(
+        lists(&import(&format!("Day,Hour,Load\n{days}"), &["hour=26"]).unwrap(), "demand"),
+        [25.0]
+    );
+}
+
+#[test]
+fn nothing_of_the_demand_is_dropped_or_shifted() {
+    for (marked, words) in [
+        ("load\n40\n\"«\"»\n80", "no demand from 01:00 to 02:00"),
+        ("load\n40\n\n«80»\n60", "empty line"),
+        ("hour,load\n1,40\n«2»,40\n4,80\n5,80", "no demand from 03:00 to 04:00"),
+        ("time,load\n2025-06-03 08:00,40\n«2025-06-03 08:00»,40", "both give"),
+        (",load,«heat»\n0,40,9", "a part of the demand"),
+        ("«time»,load\n0,40\n900,80", "what these numbers count"),
+        ("«load (%)»\n40", "--unit demand=MW"),
+    ] {
+        assert_points_at(&refusal(import(&unmarked(marked), &[])), "load.csv", marked, words);
+    }
+    assert_costs(import(",load,heat\n0,40,9", &["ignore=heat"]), 404.0);
+}

@@ -1,0 +1,87 @@
+//! Charging logs in the layouts of the public ones, and on the site's clock.
+
+use dpda_model::Diagnostic;
+use dpda_model::import::Imported;
+
+use super::ev::{flags, import_with};
+use super::{accepted, assert_notes, is_near, lists};
+use crate::support::{assert_points_at, refusal, unmarked};
+
+fn import(log: &str, given: &str) -> Result<Imported, Diagnostic> {
+    import_with(log, "from,price\n00:00,1", flags(&format!("power=1;{given}")))
+}
+
+/// Checks that the only session needs 1.5 kWh, and stays from one hour of the day to another.
+#[track_caller]
+fn assert_stay(log: &str, given: &str, from: usize, to: usize) -> Imported {
+    let imported = accepted(import(log, given));
+    let wanted = [vec![0.0; from], vec![1.0; to - from]].concat();
+    let is_right =
+        is_near(&lists(&imported, "data.limit"), &wanted) && imported.text.contains("== 1.5\"");
+    assert!(is_right, "{log}\n{}", imported.text);
+    imported
+}
+
+#[test]
+fn the_layouts_of_public_logs_are_known() {
+    for log in [
+        // Dundee, then Perth.
+        "Charging event,CP ID,Start Date,Start Time,End Date,End Time,Total kWh,Cost\n7,1,20/07/2021,22:00,21/07/2021,01:00,1.5,0",
+        "_id,CP ID,Start Date,Start Time,End Date,End Time,Total kWh\n7,1,2021-07-20T00:00:00,22:00,2021-07-21T00:00:00,01:00,1.5",
+        // Boulder, in its three forms.
+        "Station_Name,Start_Date___Time,Start_Time_Zone,End_Date___Time,End_Time_Zone,Total_Duration__hh_mm_ss_,Energy__kWh_,GHG_Savings__kg_\nA,2021/07/21 04:00:00+00,MDT,2021/07/21 07:00:00+00,MDT,3:00:00,1.5,1",
+        "Start_Date___Time,Start_Time_Zone,End_Date___Time,End_Time_Zone,Energy__kWh_\n7/20/2021 22:00,MDT,2021-07-21 07:00:00,UTC,1.5",
+        "Transaction Date,Transaction Start Time,Charging Time (minutes),Energy (kWh)\n7/20/2021,10:00 PM,180,1.5",
+        // Paris.
+        "Borne;Date de début;Heure de début ;Date de fin;Heure de fin;Durée (sec);L'énergie (Wh)\nA;Tue Jul 20 2021 22:00:00 GMT+0200 (CEST);22;Wed Jul 21 2021 01:00:00 GMT+0200 (CEST);1;10800;1500",
+        // ACN-Data.
+        r#"{"_meta": {"site": "x"}, "_items": [{"_id": "5b", "sessionID": "a", "userID": null,
+            "connectionTime": "Wed, 21 Jul 2021 05:00:00 GMT", "disconnectTime": "Wed, 21 Jul 2021 08:00:00 GMT",
+            "doneChargingTime": "Wed, 21 Jul 2021 06:00:00 GMT", "kWhDelivered": 1.5,
+            "timezone": "America/Los_Angeles", "userInputs": [{"kWhRequested": 9}]}]}"#,
+        "Date,Start,End,Charged energy k Wh,Battery capacity (kWh)\n2021-07-20,22:00,01:00,1.5,60",
+    ] {
+        assert_notes(&assert_stay(log, "day=2021-07-20", 22, 25), "from 00:00 on 2021-07-20");
+    }
+}
+
+#[test]
+fn dates_in_a_column_of_their_own_keep_the_days_apart() {
+    let log = "StartDate,StartTime,EndDate,EndTime,kWh
+        2021-07-19,08:00,2021-07-19,10:00,1\n2021-07-20,08:00,2021-07-21,10:00,1.5";
+    assert_stay(log, "day=2021-07-20", 8, 34);
+    assert!(refusal(import(log, "")).contains("on 2 days"));
+    assert_stay("Date,Start,End,Duration,kWh\n2021-07-20,08:00,10:00,26:00:00,1.5", "", 8, 34);
+    assert_stay("start,end,kWh\n2021-07-20 20:00,2021-07-20 24:00,1.5", "", 20, 24);
+}
+
+#[test]
+fn a_stay_lasts_as_long_as_the_zone_says() {
+    let log = |times: &str| format!("start,end,kWh\n{times},1.5");
+    assert_stay(&log("2025-03-09 01:00,2025-03-09 05:00"), "zone=America/Chicago", 1, 4);
+    assert_stay(&log("2025-11-02 00:00,2025-11-02 05:00"), "zone=America/Chicago", 0, 6);
+    assert_stay(&log("2025-11-02 01:00 CST,2025-11-02 05:00 CST"), "", 2, 6);
+    let east = assert_stay(&log("2025-01-01T20:00Z,2025-01-01T22:00Z"), "zone=Asia/Tokyo", 5, 7);
+    assert_notes(&east, "on 2025-01-02");
+    assert_notes(&east, "the clock of Asia/Tokyo");
+}
+
+#[test]
+fn a_time_that_may_be_one_of_two_is_refused() {
+    for (marked, given, words) in [
+        ("start,end,kWh\n«2025-10-26 02:30»,2025-10-26 05:00,1", "zone=CET", "comes twice"),
+        ("start,end,kWh\n2025-03-30 01:00,«2025-03-30 02:30»,1", "zone=CET", "skips it"),
+        ("start,end,kWh\n2025-06-01 08:00Z,«2025-06-01 10:00»,1", "", "--zone"),
+        ("start,end,kWh\n«2025-06-01»,2025-06-02,1", "", "no time of day"),
+        ("«Tag»,start,end,kWh\n2025-06-01,08:00,10:00,1", "", "arrival_date"),
+        ("date,start,end,kWh\n«45405»,08:00,10:00,1", "", "format the column as dates"),
+        ("start,end,kWh,tz\n08:00,10:00,1,«Mars»", "", "not a known zone"),
+    ] {
+        assert_points_at(&refusal(import(&unmarked(marked), given)), "log.csv", marked, words);
+    }
+    for times in ["2025-06-01T08:00Z,2025-06-01T10:00Z", "2025-03-30T01:00+01,2025-03-30T09:00+02"]
+    {
+        let report = refusal(import(&format!("start,end,kWh\n{times},1"), ""));
+        assert!(report.contains("do not show the local clock") && report.contains("--zone"));
+    }
+}

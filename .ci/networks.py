@@ -118,18 +118,18 @@ class Draft:
             self.network.add("Line", f"l{number}", length=self.number(20, 90), **common, **impedance)
 
     def add_generator(self, name: str) -> None:
-        self.network.add(
-            "Generator",
-            name,
-            bus=self.random.choice(self.buses),
-            carrier=self.random.choice(list(EMISSIONS)),
+        attributes = {
+            "bus": self.random.choice(self.buses),
+            "carrier": self.random.choice(list(EMISSIONS)),
             **self.capacity("p_nom", 40, 120),
             **self.costs(5, 90),
             **self.ramps(),
             **self.some(0.5, p_max_pu=self.varying(0.3, 1), efficiency=self.varying(0.3, 0.6)),
             **self.some(0.15, p_min_pu=self.varying(0, 0.1), p_set=self.series(5, 9, blanks=0.7)),
-            **self.some(0.2, e_sum_max=self.length * 30, e_sum_min=self.length * 2),
-        )
+        }
+        sums = self.some(0.2, e_sum_max=self.length * 30, e_sum_min=self.length * 2)
+        # PyPSA fails on the energy sums of a generator that is not active.
+        self.network.add("Generator", name, **attributes, **({} if "active" in attributes else sums))
 
     def add_storage_unit(self, name: str) -> None:
         self.network.add(

@@ -94,6 +94,7 @@ pub(super) fn scaled(factor: f64, term: &str) -> Option<String> {
     (factor != 0.0).then(|| match (factor, term) {
         (_, "") => number(factor),
         (1.0, _) => term.to_owned(),
+        (-1.0, _) => format!("-{term}"),
         _ => format!("{} * {term}", number(factor)),
     })
 }

@@ -1,8 +1,10 @@
 //! Splits CSV text into rows and cells.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ops::Range;
 
-use csv_core::{ReadFieldResult, ReaderBuilder};
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::Decimal;
 use crate::diagnostic::{Fault, Span};
@@ -14,6 +16,11 @@ pub(super) const LEADING_ROWS: usize = 50;
 const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
 /// Splits nothing, since a source has no NUL.
 const NO_DELIMITER: u8 = 0;
+
+thread_local! {
+    /// By delimiter. Building one takes longer than all else that is done with a small file.
+    static READERS: RefCell<HashMap<u8, Reader>> = RefCell::default();
+}
 
 /// The rows of a text that are not empty, each without the empty cells at its end. A line that is
 /// just `""` stays, since that is how a single column spells an empty cell.
@@ -28,7 +35,14 @@ pub(super) struct Grid {
 
 impl Grid {
     pub fn split(text: &str, delimiter: u8, most_rows: usize) -> Result<Self, Fault> {
-        let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
+        READERS.with_borrow_mut(|readers| {
+            let build = || ReaderBuilder::new().delimiter(delimiter).build();
+            Self::read(text, readers.entry(delimiter).or_insert_with(build), most_rows)
+        })
+    }
+
+    fn read(text: &str, reader: &mut Reader, most_rows: usize) -> Result<Self, Fault> {
+        reader.reset();
         let mut grid = Self::default();
         let mut position = declared_delimiter(text).map_or(0, |_| "sep=;\n".len());
         let (mut cell_start, mut row_start) = (position, 0);

@@ -7,6 +7,7 @@ use super::document::Document;
 use super::grid::{Grid, LEADING_ROWS, find_delimiter};
 use super::{Decimal, Source, records};
 use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
+use crate::limits::check_entries;
 
 /// What a spreadsheet's last row is called when it sums the others, folded.
 const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "summe"];
@@ -116,7 +117,14 @@ impl Table {
             let cause = "there are no rows below the headings";
             return Err(self.refuse(&self.cell(header, 0), cause, "put the data there"));
         }
+        self.check_area(header, &rows)?;
         self.refuse_totals(&rows).map(|()| rows)
+    }
+
+    /// Refuses short rows that would be too many cells at the header's width.
+    pub fn check_area(&self, header: usize, rows: &[usize]) -> Result<(), Diagnostic> {
+        check_entries(self.row(header).len().saturating_mul(rows.len()))
+            .map_err(|it| self.blame(it))
     }
 
     /// All rows below a header, none of which is wider than it.

@@ -68,7 +68,7 @@ impl EvImport {
         let date = day.date.map_or_else(String::new, |date| format!(" on {date}"));
         let layout = format!("{} slots of {} minutes from 00:00{date}", slots.len(), self.slot);
         notes.push(format!("there are {layout}; the site limit holds for the mean of a slot"));
-        notes.push(format!("the day is that of {}", day.clock));
+        notes.push(format!("the day and its slots are on {}", day.clock));
 
         let mut draft = Draft::new(&format!("Charging in kW, in {layout}"), &self.sessions);
         let length = number(f64::from(self.slot.get()) / 60.0);

@@ -55,7 +55,8 @@ impl Day {
             rows.iter().flat_map(|&row| [&log.rows[row].arrival, &log.rows[row].departure]);
         let clock = clock.unwrap_or_else(|| Clock::of_offsets(stamps.flatten()));
         let mut day = Self { date, clock, sessions: Vec::new(), unserved: Vec::new() };
-        let earlier = dates.range(..date).flat_map(|(_, rows)| rows);
+        let month_before = date.map(|date| date.saturating_sub(LONGEST_STAY));
+        let earlier = dates.range(month_before..date).flat_map(|(_, rows)| rows);
         let staying = earlier.filter(|&&row| day.stay(log, row).is_ok_and(|it| day.reaches(it)));
         let staying: Vec<_> = staying.map(|&row| &log.rows[row].name).collect();
         note_some(notes, "left out the sessions that stay on from an earlier day", &staying);

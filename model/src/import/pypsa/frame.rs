@@ -19,6 +19,7 @@ pub(super) fn read(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Column>, 
     let empty = || table.blame(Fault::new("the file is empty", "export the network again"));
     let header = header.ok_or_else(empty)?;
     let rows = table.rows_below(header)?;
+    table.check_area(header, &rows)?;
     let columns = 0..table.row(header).len();
     Ok(columns.map(|position| Column::new(&table, header, position, &rows)).collect())
 }

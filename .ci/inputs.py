@@ -26,7 +26,10 @@ def outcome(dpda: Path, folder: Path, row: dict[str, str], problem: Path) -> tup
     if not row["optimum"]:
         return "accepted", False
     problem.write_text(imported.stdout)
-    found, wanted = json.loads(run(dpda, "simulate", problem, "--json"))["objective"], float(row["optimum"])
+    found, wanted = (
+        json.loads(run(dpda, "simulate", problem, "--json"))["objective"],
+        float(row["optimum"]),
+    )
     return f"{found:.7g}", abs(found - wanted) <= TOLERANCE * abs(wanted)
 
 

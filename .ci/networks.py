@@ -13,9 +13,8 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-import pandas as pd  # type: ignore[import-untyped]
+import pandas as pd
 import pypsa
-
 from support import run
 
 TOLERANCE = 1e-5
@@ -31,7 +30,7 @@ class Draft:
 
     def __init__(self, seed: int) -> None:
         self.random = Random(seed)
-        self.network = pypsa.Network()
+        self.network: Any = pypsa.Network()
         self.length = self.random.choice([1, 3, 4, 6, 8])
         self.buses = [f"bus {number}" for number in range(self.random.randint(1, 5))]
         # The reference solves larger quadratic programs to too few digits.
@@ -59,7 +58,9 @@ class Draft:
         return round(self.random.uniform(low, high), 3)
 
     def series(self, low: float, high: float, blanks: float = 0) -> Any:
-        values = [NAN if self.chance(blanks) else self.number(low, high) for _ in range(self.length)]
+        values = [
+            NAN if self.chance(blanks) else self.number(low, high) for _ in range(self.length)
+        ]
         return pd.Series(values, index=self.network.snapshots)
 
     def varying(self, low: float, high: float) -> Any:
@@ -80,7 +81,9 @@ class Draft:
         return attributes | self.some(0.08, active=False)
 
     def costs(self, low: float, high: float) -> Attributes:
-        quadratic = self.some(0.5 * self.is_quadratic, marginal_cost_quadratic=self.varying(0.01, 0.2))
+        quadratic = self.some(
+            0.5 * self.is_quadratic, marginal_cost_quadratic=self.varying(0.01, 0.2)
+        )
         return {"marginal_cost": self.varying(low, high)} | quadratic
 
     def ramps(self) -> Attributes:
@@ -113,9 +116,14 @@ class Draft:
                 x = self.number(0.03, 0.1)
                 self.network.add("Transformer", f"t{number}", x=x, **common, **tuning)
                 continue
-            typed = {"type": self.random.choice(LINE_TYPES), "num_parallel": self.random.randint(1, 2)}
+            typed = {
+                "type": self.random.choice(LINE_TYPES),
+                "num_parallel": self.random.randint(1, 2),
+            }
             impedance = typed if self.chance(0.3) else {"x": self.number(5, 30), "r": 1}
-            self.network.add("Line", f"l{number}", length=self.number(20, 90), **common, **impedance)
+            self.network.add(
+                "Line", f"l{number}", length=self.number(20, 90), **common, **impedance
+            )
 
     def add_generator(self, name: str) -> None:
         attributes = {
@@ -129,7 +137,9 @@ class Draft:
         }
         sums = self.some(0.2, e_sum_max=self.length * 30, e_sum_min=self.length * 2)
         # PyPSA fails on the energy sums of a generator that is not active.
-        self.network.add("Generator", name, **attributes, **({} if "active" in attributes else sums))
+        self.network.add(
+            "Generator", name, **attributes, **({} if "active" in attributes else sums)
+        )
 
     def add_storage_unit(self, name: str) -> None:
         self.network.add(
@@ -176,7 +186,10 @@ class Draft:
             self.network.add("Process", name, rate0=-1.2, rate1=self.varying(0.7, 1), **common)
             return
         if self.chance(0.3):
-            common |= {"bus2": self.random.choice(self.buses), "efficiency2": self.varying(-0.2, 0.3)}
+            common |= {
+                "bus2": self.random.choice(self.buses),
+                "efficiency2": self.varying(-0.2, 0.3),
+            }
         self.network.add("Link", name, efficiency=self.varying(0.6, 1), length=50, **common)
 
     def add_constraints(self) -> None:

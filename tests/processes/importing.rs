@@ -49,7 +49,7 @@ fn a_network_is_imported_from_its_folder() {
     let imported = Process::start(dpda().args(["import", "pypsa", folder])).finish().exited(0);
     let result = Folder::with(&imported.stdout).finish("simulate --json").result("optimal");
     // As PyPSA 1.4 finds it.
-    assert_near(&result["objective"], 0.0, 1.0);
+    assert_near(&result["objective"], 108_764.626, 1.0);
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn the_projection_onto_a_level_set_is_optimal() {
             ];
             let level = |z: &[f64]| pieces.iter().map(|piece| piece.value(z)).sum::<f64>();
             let function = Function::Level(pieces.clone(), numbers.size(8.0));
-            let mut term = Term { rows: 0..1 + rows, function, sources: Vec::new() };
+            let mut term = Term { rows: 0..1 + rows, function };
             let from: Vec<f64> = (0..=rows).map(|_| numbers.wild(1.5)).collect();
             let steps = [vec![numbers.size(2.0)], vec![numbers.size(2.0); rows]].concat();
             let mut y = from.clone();

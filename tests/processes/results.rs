@@ -16,8 +16,7 @@ fn words<'a>(text: &'a str, first: &str) -> Vec<&'a str> {
 fn the_json_result_has_the_documented_keys() {
     let result = Folder::with(&dispatch("")).finish("simulate --json").result("optimal");
     let keys: Vec<_> = result.as_object().unwrap().keys().map(String::as_str).collect();
-    let expected =
-        "format status objective iterations rounds messages seconds prices residuals agents";
+    let expected = "format status objective lower_bound iterations rounds messages seconds prices residuals agents";
     assert_eq!(keys.join(" "), expected);
     assert_eq!(result["format"], 1);
     assert_near(&result["agents"]["b"]["cost"], 50.0, 0.1);

@@ -156,10 +156,11 @@ async fn an_agent_refuses_a_link_from_a_stranger_another_run_or_another_version(
     let from = |hello| v1::Opening { hello: Some(hello), ..pair.opening.clone() };
     let newer = v1::Hello { protocol: PROTOCOL + 1, ..v1::Hello::new("a") };
     let earlier = v1::Opening { revision_id: "yesterday".to_owned(), ..pair.opening.clone() };
+    let speaks = format!("speaks protocol {}", PROTOCOL + 1);
     let callers = [
         (from(v1::Hello::new("stranger")), Code::PermissionDenied, "not a neighbour"),
         (earlier, Code::FailedPrecondition, "another run"),
-        (from(newer), Code::FailedPrecondition, "speaks protocol 2"),
+        (from(newer), Code::FailedPrecondition, &speaks),
     ];
     for (count, (opening, code, cause)) in (1..).zip(callers) {
         let refusal =

@@ -80,7 +80,12 @@ pub(super) fn is_infeasible(form: &ConicForm, centre: &[f64]) -> bool {
     if form.constraints.iter().all(holds) && bounds.all(|(it, x)| (it.0..=it.1).contains(x)) {
         return false;
     }
-    let scaled = Scaled::new(form, &centre, &form.column_sizes(&centre, &[], 0.0));
+    // The constant of a limit that holds may be huge, and says nothing of where the others clash.
+    let mut broken = form.clone();
+    for constraint in broken.constraints.iter_mut().filter(|it| holds(it)) {
+        (constraint.low, constraint.high) = (0.0, 0.0);
+    }
+    let scaled = Scaled::new(form, &centre, &broken.column_sizes(&centre, &[], 0.0));
     scaled.breaks_a_constant || scaled.program.is_infeasible(FAR)
 }
 

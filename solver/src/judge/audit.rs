@@ -21,6 +21,8 @@ use crate::problem::Coupling;
 pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
 /// The part of an agent's allowance by which its local solve may be loose.
 const LOOSENESS: f64 = 0.02;
+/// What rounding may do to d, as a part of its terms. It matters where a price is huge.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A price counts as 0 below this many times the relative error, as a part of its largest so far.
 const PRICE_NOISE: f64 = 10.0;
 /// A bound that holds everywhere is worth a few more polls, if it is within this many times the
@@ -126,7 +128,10 @@ impl Audit {
             reach: 100.0,
         };
         let here = snapshot.cost + dot(price, &snapshot.stated_usage);
-        let gap = |least: f64| (here - least).abs() + snapshot.stated_complementarity(price);
+        let terms = price.iter().zip(row_sizes).map(|(price, size)| price.abs() * size);
+        let rounding = ROUNDING * (snapshot.cost.abs() + terms.sum::<f64>());
+        let rest = snapshot.stated_complementarity(price) + 2.0 * rounding;
+        let gap = |least: f64| (here - least).abs() + rest;
         let least = form.least(lagrangian);
         answers.progress_mut().audit.global_gap = gap(least);
         answers.progress_mut().audit.local_gap = if gap(least) <= tolerance * size {
@@ -136,7 +141,7 @@ impl Audit {
             coupling.level_cones(&mut epsilon);
             gap(form.least_nearby(lagrangian, &epsilon)).min(gap(least))
         };
-        candidate.least = least;
+        candidate.least = least - rounding;
     }
 
     /// Reads a finished poll. Returns the snapshot that it audited, if that has passed.

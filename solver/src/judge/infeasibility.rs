@@ -18,6 +18,8 @@ use crate::problem::Coupling;
 /// After the first certificate the agents carry on for this many polls, by when they are as near
 /// to meeting the resources as they can come, and so can show what is missing.
 const PATIENCE: u32 = 16;
+/// A smaller relative violation is rounding, and raises no suspicion.
+const NOISE: f64 = 1e-12;
 const SUSPICIOUS: u32 = 3;
 const DESCENT_STEPS: usize = 40;
 
@@ -139,6 +141,7 @@ impl Infeasibility {
     pub fn review(
         &mut self,
         tally: &Tally,
+        infeasibility: f64,
         coupling: &Coupling,
         scales: &Scales,
     ) -> Option<String> {
@@ -146,8 +149,8 @@ impl Infeasibility {
             self.next_search = self.polls + self.polls / 2;
         }
         self.polls += 1;
-        self.suspicion =
-            if tally.progress().farkas.negated_excess < 0.0 { self.suspicion + 1 } else { 0 };
+        let is_suspicious = tally.progress().farkas.negated_excess < 0.0 && infeasibility > NOISE;
+        self.suspicion = if is_suspicious { self.suspicion + 1 } else { 0 };
         if self.proof.is_none() && !tally.progress().farkas.is_uncertified.any() {
             self.proof = Some((self.explain(coupling, scales), 0));
         }

@@ -183,7 +183,9 @@ impl Judge {
         };
         if is_reached {
             return Some(Verdict::Reached);
-        } else if let Some(reason) = self.infeasibility.review(tally, coupling, &self.scales) {
+        } else if let Some(reason) =
+            self.infeasibility.review(tally, bounds.infeasibility(), coupling, &self.scales)
+        {
             return Some(Verdict::Infeasible(reason));
         } else if self.ray.review(tally, coupling, &self.scales) {
             return Some(Verdict::Ray);

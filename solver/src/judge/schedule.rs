@@ -1,5 +1,7 @@
 //! When to try an audit. It costs a local solve, so it is tried rarely.
 
+use super::audit::FINEST_TOLERANCE;
+
 /// Snapshots that meet all constraints get an audit after this many polls without one, even against
 /// the estimate, which can be far too gloomy. The wait grows to a third of all polls so far.
 const SHORTEST_WAIT: u64 = 32;
@@ -25,7 +27,10 @@ impl AuditSchedule {
         let is_requested = estimate <= tolerance
             && (self.last_estimate.is_none_or(|last| estimate < last / 2.0)
                 || waited >> self.requests.min(63) > 0);
-        let is_overdue = infeasibility <= tolerance && waited >= SHORTEST_WAIT.max(self.polls / 3);
+        // Below the finest tolerance no audit can pass without the estimate.
+        let is_overdue = infeasibility <= tolerance
+            && tolerance >= FINEST_TOLERANCE
+            && waited >= SHORTEST_WAIT.max(self.polls / 3);
         if is_requested {
             (self.last_estimate, self.requests) = (Some(estimate), self.requests + 1);
         }

@@ -89,7 +89,8 @@ fn an_entry_of_a_resource_is_judged_by_its_own_size() {
         (Cone::AtLeast, [10.0, 20.0], [30.0, 8.0], 31.0),
         (Cone::Equal, [10.0, 1e10], [8.0, 500.0], 501.0),
         (Cone::Equal, [10.0, 1e10], [8.0, 1e10], 1001.0),
-        (Cone::Equal, [0.0, 1e10], [8.0, 1e4], 10_001.0),
+        (Cone::Equal, [0.0, 1e10], [8.0, 5e3], 5_001.0),
+        (Cone::Equal, [0.0, 1e10], [8.0, 1e8], 8_001.0),
         (Cone::SecondOrder, [10.0, 1e4], [8.0, 8.0], 10_001.0),
     ] {
         let mut poll = Poll::new(cone, &total, &shares);

@@ -37,7 +37,7 @@ pub(crate) struct Local {
     pub lifted_usage: Box<LinearMap>,
     /// The row of g that each of the added variables is part of.
     lifted_rows: Vec<usize>,
-    /// Whether nothing ties its entries together, and each has a row of g to itself. The gradient
+    /// Whether nothing ties its entries together, in its cost, its limits or its shares. The gradient
     /// step then does as well as an exact one.
     pub is_separable: bool,
     /// How many entries the model's own variables have.

@@ -33,10 +33,10 @@ pub(crate) struct Violation {
 /// part that varies, its largest constant, and the largest varying part of any entry.
 ///
 /// A huge constant excuses no other entry. An entry with a constant is excused by the others' use
-/// at most a hundredfold, and one without has no scale of its own to go by.
+/// at most a hundredfold. One without may have no scale of its own, and is excused a thousandfold.
 pub(crate) fn entry_size(varying: f64, constant: f64, in_use: f64) -> f64 {
     let own = varying.max(constant);
-    own.max(if constant > 0.0 { in_use.min(100.0 * own) } else { in_use })
+    own.max(in_use.min(if constant > 0.0 { 100.0 * own } else { 1e3 * own.max(1.0) }))
 }
 
 impl Statement {

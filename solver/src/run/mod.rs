@@ -208,7 +208,9 @@ impl Run {
 
     fn new_auto(&mut self, parameters: Parameters, memory: &Memory) -> Auto {
         let Self { stepper, judge, context, .. } = self;
-        if matches!(judge.goal, Goal::Optimum | Goal::Feasibility) && !stepper.local.is_separable {
+        let may_be_exact =
+            judge.scales.has_exact_steps && !matches!(judge.goal, Goal::Depth { .. });
+        if may_be_exact && !stepper.local.is_separable {
             let Scales { factors, distance, slope, .. } = &judge.scales;
             let sizes =
                 (factors.iter().map(|factor| factor * distance).collect(), distance * slope);
@@ -241,6 +243,12 @@ impl Run {
         self.stage = Stage::Auto(self.new_auto(parameters, &warm_start.memory));
     }
 
+    fn start_over(&mut self, parameters: Parameters) -> Transition<Verdict> {
+        self.reset();
+        self.stage = Stage::Auto(self.new_auto(parameters, &Memory::default()));
+        Transition::StartOver
+    }
+
     fn review(&mut self, tally: &Tally) -> Transition<Verdict> {
         let verdict = self.judge.review(tally, &self.context.coupling);
         let Stage::Auto(auto) = &mut self.stage else {
@@ -252,10 +260,13 @@ impl Run {
             }
             (None, Some((Remedy::NewEpoch, mixing))) => auto.exchange.set_rounds(mixing.rounds),
             (None | Some(Verdict::Diverged), Some((_, mixing))) => {
-                self.reset();
-                let parameters = Parameters { mixing, ..Parameters::first(&self.judge.scales) };
-                self.stage = Stage::Auto(self.new_auto(parameters, &Memory::default()));
-                return Transition::StartOver;
+                return self
+                    .start_over(Parameters { mixing, ..Parameters::first(&self.judge.scales) });
+            }
+            // Far out along a ray the exact step can lose all its digits, where the slower one does not.
+            (Some(Verdict::Diverged), None) if self.judge.scales.has_exact_steps => {
+                self.judge.scales.has_exact_steps = false;
+                return self.start_over(Parameters::first(&self.judge.scales));
             }
             (Some(verdict), _) => return Transition::End(verdict),
         }

@@ -1,6 +1,6 @@
 //! Every status but `optimal` says why, in words that help.
 
-use dpda_solver::{Cone, Problem, Resource, Status};
+use dpda_solver::{Affine, Cone, Problem, Resource, Status};
 
 use crate::fleets::{Dispatch, agent, at_most, expressions, solve};
 
@@ -46,6 +46,31 @@ fn a_contradiction_names_the_agent_and_only_the_limits_at_fault() {
     model.subject_to(at_most("large", vec![(x[0].clone() * -2.0 - x[1].clone()).into()], -9.0));
     problem.agents.push(model);
     assert_says(&problem, Status::Infeasible, &["agent `a3`", ": `small` and `large` cannot"]);
+}
+
+#[test]
+fn a_generous_limit_hides_no_contradiction() {
+    let (mut model, x) = agent(0, 3, (f64::NEG_INFINITY, 1.4));
+    model.subject_to(at_most(
+        "generous",
+        vec![x.iter().cloned().map(|x| -x).sum::<Affine>().into()],
+        1e9,
+    ));
+    model.subject_to(at_most("much", vec![(-x[0].clone() - x[1].clone()).into()], -3.0));
+    assert_says(&Problem::new(Vec::new(), vec![model]), Status::Infeasible, &[": `much` cannot"]);
+}
+
+#[test]
+fn a_zero_entry_beside_a_huge_one_must_be_met_too() {
+    let models = [10.0, -3.0].into_iter().enumerate().map(|(index, least)| {
+        let (mut model, x) = agent(index, 2, (least, 1e9));
+        model.share(0, expressions(x));
+        model
+    });
+    let total = Resource::new("water", Cone::Equal, vec![1e8, 0.0]);
+    let mut problem = Problem::new(vec![total], models.collect());
+    problem.settings.max_rounds = Some(5_000);
+    assert_says(&problem, Status::Infeasible, &["`water[1]`"]);
 }
 
 #[test]

@@ -54,16 +54,23 @@ pub(crate) fn lower(model: &Model, coupling: &Coupling, goal: Goal) -> Local {
     let optimises = goal.is_optimum();
     let smooth_cost = if optimises { lowering.add_cost(goal) } else { Vec::new() };
     lowering.add_custom_proxes();
+    let is_tied = !lowering.terms.is_empty();
     let usage = lowering.add_shares(coupling, goal);
 
     let space = lowering.space();
     let mut affine_usage = LinearMap::new(space, &usage.affine);
     let shared = affine_usage.column_squares(&vec![1.0; coupling.rows]);
     let is_shared = |column: usize| shared[column] > 0.0 || lowering.separable.is_fixed(column);
+    // A curved cone takes a gradient step in any case, so an exact step would gain little there.
+    let is_in_curved_cone = |share: &(usize, _)| !coupling.resources()[share.0].cone.is_entrywise();
+    let has_plain_shares = if usage.lifted_rows.is_empty() {
+        (0..shared.len()).all(is_shared)
+            && (affine_usage.widest_row() <= 1 || model.shares.iter().all(is_in_curved_cone))
+    } else {
+        model.size == 1
+    };
     Local {
-        is_separable: lowering.terms.is_empty()
-            && affine_usage.widest_row() <= 1
-            && (0..shared.len()).all(is_shared),
+        is_separable: !is_tied && has_plain_shares,
         smooth: Smooth {
             cost: CurveSums::new(space, smooth_cost),
             usage: CurveSums::new(space, usage.curved),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::document::{Content, Member, Node};
-use super::grid::Grid;
+use super::grid::{Grid, LEADING_ROWS};
 use crate::diagnostic::{Fault, Span, quoted};
 use crate::limits::check_entries;
 
@@ -40,6 +40,15 @@ pub(super) fn grid(text: &str, root: &Node) -> Result<(Grid, HashMap<usize, Stri
         grid.push(&row);
     }
     Ok((grid, unescaped))
+}
+
+/// The first keys and texts beside the list, which are to it what titles are to a CSV file.
+pub(super) fn remarks(root: &Node) -> Vec<(String, String)> {
+    let remark = |member: &Member| match &member.value.content {
+        Content::Text(text) => Some((member.name.clone(), text.clone())),
+        _ => None,
+    };
+    plain_members(root).filter_map(remark).take(LEADING_ROWS).collect()
 }
 
 /// The document itself, or its only member that is a list of records.

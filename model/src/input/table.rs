@@ -23,6 +23,8 @@ pub(crate) struct Table {
     grid: Grid,
     /// The cells that JSON spells with escapes, by their starts.
     unescaped: HashMap<usize, String>,
+    /// The keys and texts beside a JSON list of records.
+    remarks: Vec<(String, String)>,
     /// The row and column of each leading cell, by its folded text.
     headings: OnceLock<HashMap<String, Vec<(usize, usize)>>>,
     /// The decimal marks that the numbers of any column show.
@@ -48,7 +50,7 @@ impl Table {
     pub fn of_records(source: Source) -> Result<Self, Diagnostic> {
         let Document { source, root } = Document::parse_as_json(source)?;
         let (grid, unescaped) = records::grid(&source.text, &root).map_err(|f| source.blame(f))?;
-        Ok(Self { unescaped, ..Self::new(source, grid) })
+        Ok(Self { unescaped, remarks: records::remarks(&root), ..Self::new(source, grid) })
     }
 
     fn new(source: Source, grid: Grid) -> Self {
@@ -59,9 +61,14 @@ impl Table {
             decimal_option: "a decimal point",
             grid,
             unescaped: HashMap::new(),
+            remarks: Vec::new(),
             headings: OnceLock::new(),
             shown_decimals: OnceLock::new(),
         }
+    }
+
+    pub fn remarks(&self) -> &[(String, String)] {
+        &self.remarks
     }
 
     pub fn footprint(&self) -> usize {

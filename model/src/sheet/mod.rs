@@ -166,9 +166,11 @@ impl Sheet {
         self.rows.len()
     }
 
-    /// The cells above the headings.
-    pub fn preamble(&self) -> impl Iterator<Item = &str> {
-        (0..self.header).flat_map(|row| self.table.row(row)).map(|cell| self.table.text(cell))
+    /// The rows above the headings, or the keys and texts beside a JSON list of records.
+    pub fn preamble(&self) -> impl Iterator<Item = Vec<&str>> {
+        let texts = |row| self.table.row(row).iter().map(|cell| self.table.text(cell)).collect();
+        let remarks = self.table.remarks().iter();
+        (0..self.header).map(texts).chain(remarks.map(|(key, text)| vec![key.as_str(), text]))
     }
 
     /// Says which columns are read as what, and which are not.

@@ -58,13 +58,22 @@ fn parts(run: &str) -> Vec<&str> {
         Some((stem.len() - unit.len(), unit.len()))
     };
     let per = || lower.strip_suffix("per").filter(|unit| is_atom(unit)).map(|it| (it.len(), 3));
-    match within.or_else(at_end).or_else(per) {
+    match within.or_else(at_end).or_else(per).or_else(|| joined_zone(&lower)) {
         Some((start, length)) => {
             let (before, unit) = run[..start + length].split_at(start);
             [parts(before), vec![unit], parts(&run[start + length..])].concat()
         }
         None => camel_humps(run),
     }
+}
+
+/// The start and length of the zone in `UTCTransactionStart` or `datetimeutc`.
+fn joined_zone(lower: &str) -> Option<(usize, usize)> {
+    let place = |zone: &str| match lower.strip_suffix(zone) {
+        Some(rest) => Some(rest.len()).filter(|_| !lower.ends_with("mgmt")),
+        None => lower.starts_with(zone).then_some(0),
+    };
+    ["utc", "gmt"].into_iter().find_map(|zone| Some((place(zone)?, zone.len())))
 }
 
 fn camel_humps(run: &str) -> Vec<&str> {

@@ -103,6 +103,14 @@ impl When {
         Self { zones, ..self }
     }
 
+    /// Takes the zone from a title, unless a heading or a column says which clock is meant.
+    pub fn or_titled(self, sheet: &Sheet) -> Self {
+        if self.mark.is_some() || self.zones.is_some() || self.times.heading.has_any(&["local"]) {
+            return self;
+        }
+        Self { mark: sheet.preamble().find_map(|row| Mark::of_title(&row.join(" "))), ..self }
+    }
+
     pub fn with_dates(self, dates: Column) -> Self {
         Self::new(self.times, Some(dates)).with_zones(self.zones)
     }

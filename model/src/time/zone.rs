@@ -16,6 +16,11 @@ const REGIONS: [(&[&str], &str); 8] = [
     (&["PST", "PDT"], "America/Los_Angeles"),
 ];
 
+/// In a title, these lead up to the zone of the times below it.
+const LEADS: [&str; 6] = ["times", "timestamps", "timezone", "time_zone", "tz", "zeitzone"];
+/// What may stand between such a word and the zone.
+const FILLERS: [&str; 6] = ["", "are", "is", "given", "shown", "in"];
+
 /// A time zone, by its IANA name or as a fixed offset.
 #[derive(Clone, Debug)]
 pub struct Zone(pub(crate) TimeZone);
@@ -79,6 +84,29 @@ impl Mark {
         let mark = bracketed.chain(last).find_map(Self::parse);
         let mark = mark.or_else(|| words.find(is_zone).and_then(Self::parse))?;
         Some(mark.region().map_or(mark, Self::Zone))
+    }
+
+    /// The mark in a title like `All times in UTC` or `Time zone: CET`. Any other zone in a title
+    /// may be that of the time of the export.
+    pub fn of_title(title: &str) -> Option<Self> {
+        title.split([',', ';']).find_map(|clause| {
+            let words = clause.split([' ', '=', '(', ')', '[', ']']);
+            let words: Vec<_> = words.map(|word| word.trim_matches([':', '.'])).collect();
+            let is = |at: usize, list: &[&str]| {
+                list.iter().any(|word| word.eq_ignore_ascii_case(words[at]))
+            };
+            let is_lead = |&at: &usize| {
+                is(at, &LEADS) || at > 0 && is(at - 1, &["time"]) && is(at, &["zone"])
+            };
+            let lead = (0..words.len()).find(is_lead)?;
+            let start = (lead + 1..words.len()).find(|&at| !is(at, &FILLERS))?;
+            // `UTC + 1` has three words.
+            let mut texts = (1..=3).rev().filter_map(|length| words.get(start..start + length));
+            texts.find_map(|words| match Self::parse(&words.concat())? {
+                offset @ Self::Offset(_) => Some(offset),
+                mark => mark.region().map(Self::Zone),
+            })
+        })
     }
 
     /// The zone that it names, if it says more than an offset.

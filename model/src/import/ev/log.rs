@@ -59,6 +59,11 @@ impl Log {
                 return Err(arrival.times.refuse_heading("no column is known as `power`", help));
             }
         };
+        let counts = |column: &Column| UNSUPPORTED.fits(&column.heading) && column.has_amounts();
+        if let Some(column) = sheet.unread().find(counts) {
+            let otherwise = "work it into the other columns or the written problem";
+            return Err(column.refuse_unread("change the schedule", otherwise));
+        }
         let row = |(row, (arrival, departure))| Row {
             name: names::of_row(names.as_ref(), "session", row),
             arrival,
@@ -90,7 +95,7 @@ fn times(sheet: &mut Sheet) -> Result<(When, Option<When>), Diagnostic> {
         Some(own) => when.with_zones(Some(own)),
         None => when.with_zones(zones.clone()),
     });
-    Ok((arrival.with_zones(zones), departure))
+    Ok((arrival.with_zones(zones).or_titled(sheet), departure.map(|when| when.or_titled(sheet))))
 }
 
 fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnostic> {

@@ -8,7 +8,7 @@ pub const ARRIVAL: Role = Role::new(
     "arrival",
     "arrival arrivaltime arrivaldatetime connectiontime connectionstartdatetime connected plugin \
      plugintime startplugin sessionstart start startdatetime starttime starttimestamp started \
-     startedat transactionstart transactionstarttime utctransactionstart chargestarttime \
+     startedat transactionstart transactionstarttime chargestarttime \
      chargingstart begin beginhour ankunft beginn startzeit heurededébut début",
 );
 pub const ARRIVAL_DATE: Role = Role::new(
@@ -20,7 +20,7 @@ pub const DEPARTURE: Role = Role::new(
     "departure",
     "departure departuretime departuredatetime disconnecttime connectionenddatetime disconnected \
      plugout plugouttime endplugout unplug sessionend end enddatetime endtime endtimestamp ended \
-     endedat stop stoptime stopped transactionstop transactionendtime utctransactionstop \
+     endedat stop stoptime stopped transactionstop transactionendtime \
      chargeendtime chargingend endhour abfahrt ende endzeit heuredefin fin",
 );
 pub const DEPARTURE_DATE: Role = Role::new(
@@ -44,6 +44,11 @@ pub const POWER: Role = Role::new(
     "power",
     "maxpower pmax powermax power chargingpower maximumpower maxchargingpower chargerpower \
      ratedpower maxkw leistung puissance",
+);
+/// Columns that would change a schedule, and that no role reads.
+pub const UNSUPPORTED: Role = Role::new(
+    "",
+    "minpower pmin powermin minimumpower minchargingpower efficiency chargingefficiency",
 );
 pub const ROLES: &[Role] = &[
     NAME,

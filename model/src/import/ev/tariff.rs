@@ -14,8 +14,22 @@ pub(super) const PRICE: Role = Role::new(
 /// What an export with this heading leaves unsaid: Nord Pool's, and Octopus's.
 const UNITS_OF_EXPORTS: [(&str, &str); 2] = [("deliverystart", "MWh"), ("valueincvat", "p/kWh")];
 /// Markets quote per MWh and suppliers per kWh, so such a price has no usual unit.
-const MARKET_WORDS: [&str; 8] =
-    ["spot", "spotprice", "elspot", "market", "marketprice", "ahead", "wholesale", "lmp"];
+const MARKET_WORDS: [&str; 14] = [
+    "spot",
+    "spotprice",
+    "elspot",
+    "market",
+    "marketprice",
+    "ahead",
+    "wholesale",
+    "lmp",
+    "lbmp",
+    "rrp",
+    "mcp",
+    "settlement",
+    "clearing",
+    "auction",
+];
 const CALENDAR_WORDS: [&str; 9] =
     ["day", "days", "weekday", "weekdays", "weekend", "month", "months", "season", "wochentag"];
 const CHARGE_WORDS: [&str; 7] = ["fee", "fees", "tax", "levy", "surcharge", "markup", "charge"];

@@ -11,7 +11,8 @@ const FACTORS: Role = Role::new("", "status availability available count numbero
 /// They count where they hold a finite number other than 0.
 const AMOUNTS: Role = Role::new(
     "",
-    "esummin esummax pset pinit fuelcost fuelprice heatrate vom varom varomcost co2cost carboncost",
+    "esummin esummax pset pinit fuelcost fuelprice heatrate vom varom varomcost co2cost carboncost \
+     ru rd ur dr",
 );
 /// A power or a cost with one of these words is a result, or is about building or starting.
 const BESIDE_THE_POINT: [&str; 9] =

@@ -66,6 +66,7 @@ impl Columns {
             (Some(days), Some(ends)) if is_days(&days) && !holds_dates(&ends.times) => {
                 (ends.with_dates(days.times), true, None)
             }
+            (Some(ends), None) if !is_mapped && is_aemo(sheet, &ends) => (ends, true, None),
             (Some(starts), ends) => (starts, false, ends),
         };
         if is_days(&first) && !is_mapped {
@@ -88,9 +89,9 @@ impl Columns {
         let zones = sheet.get(ZONE)?;
         let is_day_first = DAY_FIRST_EXPORTS.iter().any(|name| first.times.heading.is_called(name));
         Ok(Some(Self {
-            first: first.with_zones(zones.clone()),
+            first: first.with_zones(zones.clone()).or_titled(sheet),
             is_ends,
-            ends: ends.map(|ends| ends.with_zones(zones)),
+            ends: ends.map(|ends| ends.with_zones(zones).or_titled(sheet)),
             is_mapped,
             order: is_day_first.then_some(DateOrder::DayFirst),
         }))
@@ -118,6 +119,11 @@ fn holds_times(column: &Column) -> bool {
         true => text.len() >= EPOCH_DIGITS && glance(text).is_some(),
         false => glance(text).is_some() || halves(text).is_some(),
     })
+}
+
+/// Whether these are the times of Australia's market operator, which end their intervals.
+fn is_aemo(sheet: &Sheet, when: &When) -> bool {
+    when.times.heading.is_called("settlementdate") && sheet.has_heading("rrp") && !is_days(when)
 }
 
 fn has_date(text: &str) -> bool {

@@ -37,6 +37,7 @@ impl Schedule {
         let is_whole = counts.iter().all(|count| count.fract() == 0.0);
         let is_dense = counts.windows(2).any(|pair| pair[1] - pair[0] <= 1.0);
         let is_hours = heading.has_any(&["hour", "hours", "stunde", "heure"]);
+        let is_settlement = heading.has_any(&["settlement"]) && !is_hours;
         let is_within_days = is_dated || counts.len() < rows || self.nature == Nature::Tariff;
         // A day may be an hour shorter or longer, and the count may start at 0.
         let is_near = |parts: &u16| (most - f64::from(*parts)).abs() <= f64::from(parts / 24);
@@ -45,6 +46,8 @@ impl Schedule {
         let unit = match (stated, self.step) {
             (Some(hours), _) => Some(SignedDuration::from_secs((hours * 3600.0).round() as i64)),
             (_, Some(step)) if is_whole && is_dense && !is_hours => Some(step),
+            // So few may be the hours of a day, or the first of its half or quarter hours.
+            _ if most <= HOURS_OF_THE_LONGEST_DAY && is_settlement => None,
             _ if most <= HOURS_OF_THE_LONGEST_DAY => (is_whole || is_hours).then_some(HOUR),
             _ if is_hours || is_whole && !is_within_days => (is_dense && !is_dated).then_some(HOUR),
             _ if heading.has_any(&["period"]) => {

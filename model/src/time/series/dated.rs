@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use jiff::SignedDuration;
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 
 use super::placing::Placement;
 use super::{Edges, HOUR, Label, Schedule, Span};
@@ -23,8 +23,14 @@ impl Schedule {
         // An end belongs to the second before it, which is on the same side of a change of clocks.
         let lead = if self.edges == Edges::End { SECOND } else { SignedDuration::ZERO };
         let mut rows = Vec::new();
+        let short_days = self.short_days(values, clock);
         for label in &self.labels {
-            let placed = clock.place(&label.first.earlier(lead), day);
+            let elapsed = label
+                .first
+                .date
+                .and_then(|date| short_days.get(&date)?.checked_add(label.first.time? - lead).ok());
+            let shown = || clock.place(&label.first.earlier(lead), day);
+            let placed = elapsed.map_or_else(shown, |instant| Ok(Placed::Once(instant)));
             match placed.map_err(|fault| self.times.blame(label.row, fault))? {
                 Placed::Never(_) if values[label.row].is_none() => {}
                 placed => rows.push((label, placed)),
@@ -47,6 +53,31 @@ impl Schedule {
             placements.push(Placement { row: label.row, first, end, doubt });
         }
         Ok(placements)
+    }
+
+    /// The midnights of the days that lose an hour and whose rows are numbered straight through,
+    /// as from 1 to 46. Those numbers count the time that has passed.
+    fn short_days(&self, values: &[Option<f64>], clock: &Clock) -> HashMap<Date, Timestamp> {
+        if !self.is_counted || self.edges != Edges::End {
+            return HashMap::new();
+        }
+        let mut days = HashMap::<_, Vec<_>>::new();
+        for Label { row, first, .. } in &self.labels {
+            if let (Some(date), Some(time), None) = (first.date, first.time, &first.mark) {
+                days.entry(date).or_default().extend(values[*row].map(|_| time));
+            }
+        }
+        let short = |(date, mut ends): (Date, Vec<SignedDuration>)| {
+            ends.sort_unstable();
+            ends.dedup();
+            let (&step, &last) = ends.first().zip(ends.last())?;
+            let midnight = clock.midnight(date);
+            let length = clock.midnight(date.tomorrow().ok()?).duration_since(midnight);
+            let is_straight = ends.windows(2).all(|pair| pair[1] - pair[0] == step);
+            (length < DAY && last == length && step <= HOUR && is_straight)
+                .then_some((date, midnight))
+        };
+        days.into_iter().filter_map(short).collect()
     }
 
     /// Why a row may not be where it is put.

@@ -140,6 +140,7 @@ impl Schedule {
         let step = match (self.step, self.nature, parts) {
             (Some(step), ..) => step,
             (None, Nature::Load, _) => HOUR,
+            (None, Nature::Tariff, Some(_)) if values.heading.has_any(&["hourly"]) => HOUR,
             (None, Nature::Tariff, Some(parts)) => DAY / i32::from(parts),
             (None, Nature::Tariff, None) => {
                 return Err(values.refuse_heading(

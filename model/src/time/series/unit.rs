@@ -30,6 +30,7 @@ pub(super) fn of(
     }
     let is_telling =
         |unit: &Unit| matches!(unit.amount, Some(Amount::Power(_) | Amount::Energy(_)));
-    let titles = sheet.preamble().filter_map(|title| Heading::new(title).unit).filter(is_telling);
+    let titles =
+        sheet.preamble().flatten().filter_map(|title| Heading::new(title).unit).filter(is_telling);
     Ok(Some(if unit.amount.is_some() { unit } else { titles.fold(unit, Unit::or) }))
 }

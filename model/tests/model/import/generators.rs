@@ -120,6 +120,7 @@ fn a_doubtful_table_is_refused_at_its_place() {
         ("max,cost,«Derating (MW)»\n1,5,5\n", "--ignore"),
         ("max,cost,«committable»\n1,5,True\n", "--ignore"),
         ("max,cost,«e_sum_max»\n1,5,7\n", "--ignore"),
+        ("max,cost,«RU»,RD\n1,5,2,2\n", "--ignore"),
         ("max,cost,«status»\n1,5,0\n", "--ignore"),
     ] {
         assert_points_at(&refusal(import(unmarked(marked))), "table.csv", marked, words);

@@ -85,3 +85,21 @@ fn a_time_that_may_be_one_of_two_is_refused() {
         assert!(report.contains("do not show the local clock") && report.contains("--zone"));
     }
 }
+
+#[test]
+fn a_log_is_in_utc_if_its_headings_or_its_title_say_so() {
+    for above in ["UTCTransactionStart,UTCTransactionStop,kWh", "All times in UTC\nstart,end,kWh"] {
+        let log = format!("{above}\n2019-08-27 01:00:00,2019-08-27 03:00:00,1.5");
+        assert_stay(&log, "zone=Europe/Amsterdam", 3, 5);
+    }
+}
+
+#[test]
+fn a_limit_that_is_not_read_is_refused_until_it_is_ignored() {
+    for heading in ["min power", "efficiency"] {
+        let marked = format!("start,end,kWh,«{heading}»\n08:00,10:00,1.5,0.9");
+        let log = unmarked(&marked);
+        assert_points_at(&refusal(import(&log, "")), "log.csv", &marked, "--ignore");
+        assert_stay(&log, &format!("ignore={heading}"), 8, 10);
+    }
+}

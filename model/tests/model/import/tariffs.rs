@@ -154,7 +154,7 @@ fn a_unit_is_read_however_it_is_spelt() {
             assert_prices(MORNING, &format!("from,{heading}\n00:00,3"), "", &[3.0 * per_kwh]);
         }
     }
-    let unclear = "Price (€/therm)|price_per_unit|Price (k€/MWh)|Price (XYZ/kWh)|Price €/100 kWh|Price (€/kW)|Price (%)|SpotPriceEUR";
+    let unclear = "Price (€/therm)|price_per_unit|Price (k€/MWh)|Price (XYZ/kWh)|Price €/100 kWh|Price (€/kW)|Price (%)|SpotPriceEUR|Settlement Point Price";
     for heading in unclear.split('|') {
         let tariff = format!("from,«{heading}»\n00:00,3");
         let report = refusal(import(MORNING, &unmarked(&tariff), ""));
@@ -249,4 +249,51 @@ fn what_could_change_the_price_is_refused_until_a_flag_settles_it() {
     }
     let misspelt = import(MORNING, "from,price\n00:00,1", "ignore=prise");
     assert!(refusal(misspelt).contains("did you mean `price`?"));
+}
+
+#[test]
+fn a_zone_and_a_unit_count_wherever_the_file_states_them() {
+    let rows = |from: i32| format!("2025-06-03 0{from}:00,250\n2025-06-03 0{}:00,-50", from + 1);
+    for (above, from) in [
+        ("datetimeutc,price (€/MWh)", 6),
+        ("Prices in EUR/MWh (all times are in UTC)\ntime,price", 6),
+        ("Time zone:,UTC + 1\nUnit:,EUR/MWh\ntime,price", 7),
+        ("Exported at 10:00 UTC\ntime,price (€/MWh)", 8),
+        ("Times in UTC\nlocal time,price (€/MWh)", 8),
+    ] {
+        assert_prices(MORNING, &format!("{above}\n{}", rows(from)), "zone=Europe/Berlin", &PRICES);
+    }
+    let json = r#"{"unit": "EUR/MWh", "timezone": "Europe/London", "data": [
+        {"time": "2025-06-03 07:00", "price": 250}, {"time": "2025-06-03 08:00", "price": -50}]}"#;
+    assert_prices(MORNING, json, "zone=Europe/Berlin", &PRICES);
+}
+
+#[test]
+fn a_heading_may_say_how_long_a_row_is_and_which_end_it_gives() {
+    let aemo =
+        "REGION,SETTLEMENTDATE,RRP\nNSW1,2025/06/03 09:00:00,250\nNSW1,2025/06/03 10:00:00,-50";
+    assert_prices(MORNING, aemo, "column=price=RRP;unit=price=AUD/MWh", &PRICES);
+    let (zoned, adelaide) = (aemo.replace("DATE", "DATE (UTC+10)"), "zone=Australia/Adelaide");
+    let given = format!("column=price=RRP;unit=price=AUD/MWh;{adelaide}");
+    assert_prices("2025-06-03 08:00,2025-06-03 09:00", &zoned, &given, &[0.1]);
+    assert!(refusal(import(MORNING, aemo, "column=price=RRP")).contains("--unit price="));
+    let bare: String = (0..48).map(|hour| format!("{hour}\n")).collect();
+    assert_prices(MORNING, &format!("hourly price\n{bare}"), "", &[8.0, 9.0]);
+    let rows: String = (1..=24).map(|period| format!("2025-06-03,{period},{period}\n")).collect();
+    let morning = format!("Settlement Date,Settlement Period,Price\n{rows}");
+    assert!(refusal(import(MORNING, &morning, "")).contains("--step"));
+    assert_prices(MORNING, &morning, "step=30", &[17.5, 19.5]);
+}
+
+#[test]
+fn the_periods_of_a_short_day_may_be_numbered_straight_through() {
+    let table = |heading: &str, numbers: &mut dyn Iterator<Item = i32>| {
+        let rows: String = numbers.map(|it| format!("2025-03-30,{it},{it}\n")).collect();
+        format!("Date,{heading},Price\n{rows}")
+    };
+    let (night, zone) = ("2025-03-30 00:00,2025-03-30 04:00", "zone=Europe/London");
+    assert_prices(night, &table("Settlement Period", &mut (1..=46)), zone, &[1.5, 3.5, 5.5]);
+    assert_prices(night, &table("Hour ending", &mut (1..=23)), zone, &[1.0, 2.0, 3.0]);
+    let by_the_clock = table("Hour ending", &mut (1..=24).filter(|&hour| hour != 2));
+    assert_prices(night, &by_the_clock, zone, &[1.0, 3.0, 4.0]);
 }

@@ -128,7 +128,9 @@ impl Audit {
             reach: 100.0,
         };
         let here = snapshot.cost + dot(price, &snapshot.stated_usage);
-        let terms = price.iter().zip(row_sizes).map(|(price, size)| price.abs() * size);
+        let rows = price.iter().zip(snapshot.stated_usage.iter().zip(&form.usage));
+        let terms =
+            rows.map(|(price, (here, row))| price.abs() * (here.abs() + 2.0 * row.constant.abs()));
         let rounding = ROUNDING * (snapshot.cost.abs() + terms.sum::<f64>());
         let rest = snapshot.stated_complementarity(price) + 2.0 * rounding;
         let gap = |least: f64| (here - least).abs() + rest;

@@ -37,12 +37,12 @@ fn a_feasible_start_is_not_taken_for_the_optimum() {
 #[test]
 fn a_huge_entry_of_a_total_excuses_no_other() {
     let models = (0..3).map(|index| {
-        let (mut model, x) = agent(index, 2, (0.0, 9.0));
+        let (mut model, x) = agent(index, 3, (0.0, 9.0));
         x.iter().for_each(|x| model.minimize(curve(Curve::Square, x.clone() - 4.0)));
         model.share(0, expressions(x));
         model
     });
-    let fuse = Resource::new("fuse", Cone::AtMost, vec![1e11, 6.0]);
+    let fuse = Resource::new("fuse", Cone::AtMost, vec![1e12, 6.0, 1e12]);
     let mut problem = Problem::new(vec![fuse], models.collect());
     assert!(assert_optimum(&problem, 12.0).resources[0].used[1] < 6.0001);
     problem.settings.max_rounds = Some(12);

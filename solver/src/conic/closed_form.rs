@@ -1,7 +1,9 @@
 //! The dual function of an agent whose entries are tied to each other by nothing.
 
+use smallvec::SmallVec;
+
 use super::{ConicForm, Lagrangian};
-use crate::math::{LARGEST, clamp, product, root};
+use crate::math::{LARGEST, Numbers, clamp, product, root};
 use crate::{Affine, Atom};
 
 /// `slope · x + Σ weight · atom(x)`, a function of one entry.
@@ -17,7 +19,7 @@ pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>) -> Option<f64>
         return None;
     }
     let cost = lagrangian.has_cost.then_some(&form.cost);
-    let mut slopes = vec![0.0; form.bounds.len()];
+    let mut slopes = Numbers::from_elem(0.0, form.bounds.len());
     let mut least = 0.0;
     let rows = form.usage.iter().zip(lagrangian.price.iter().copied());
     for (row, weight) in rows.chain(cost.map(|cost| (&cost.affine, 1.0))) {
@@ -25,7 +27,7 @@ pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>) -> Option<f64>
         row.terms.iter().for_each(|&(column, factor)| slopes[column] += weight * factor);
     }
     let (slopes, epigraph_weights) = slopes.split_at(form.own);
-    let mut entries: Vec<Entry<'_>> =
+    let mut entries: SmallVec<[Entry<'_>; 2]> =
         slopes.iter().map(|&slope| Entry { slope, atoms: Vec::new() }).collect();
     let costs = cost.into_iter().flat_map(|cost| cost.atoms.iter().map(|it| (it.0, &it.1)));
     for (weight, atom) in costs.chain(epigraph_weights.iter().copied().zip(&form.epigraphs)) {

@@ -76,6 +76,14 @@ impl ConicForm {
         self.cost.atoms.iter().map(|(_, atom)| atom).chain(&self.epigraphs)
     }
 
+    /// For each row of g, how far it can swing within the columns' bounds.
+    pub fn swings(&self) -> impl Iterator<Item = f64> {
+        let swing = |&(column, factor): &(usize, f64)| {
+            factor.abs() * (self.bounds[column].1 - self.bounds[column].0)
+        };
+        self.usage.iter().map(move |row| row.terms.iter().map(swing).sum())
+    }
+
     /// All columns at these entries of the variables, with each epigraph's at its least.
     pub fn complete(&self, variables: &[f64]) -> Vec<f64> {
         let mut point = vec![0.0; self.bounds.len()];

@@ -74,7 +74,8 @@ impl Audit {
         rows.for_each(|(peak, price)| *peak = peak.max(price.abs()));
     }
 
-    /// Has the next poll audit this snapshot, unless the fleet's snapshots break a constraint.
+    /// Has the next poll audit this snapshot, unless the fleet's snapshots break a constraint or
+    /// have no finite cost.
     ///
     /// No tolerance relative to a price of 0 covers its noise, so prices that may be noise are
     /// taken as 0. In case they are not, every other audit takes them as they are.
@@ -85,7 +86,7 @@ impl Audit {
         price: &[f64],
         coupling: &Coupling,
     ) {
-        if bounds.infeasibility() > self.tolerance {
+        if bounds.infeasibility() > self.tolerance || !bounds.cost_size().is_finite() {
             return;
         }
         let mut price = price.to_vec();

@@ -112,10 +112,12 @@ impl Infeasibility {
         let exceeds = |least: f64| least - 1e-9 * least.abs() > worth;
         // Within that distance, these penalties come to no more than the margin.
         let slope = |size: &f64| margin / (FAR * size * row_sizes.len() as f64);
-        exceeds(form.least(lagrangian)) || {
-            let epsilon: Vec<f64> = row_sizes.iter().map(slope).collect();
-            exceeds(form.least_nearby(lagrangian, &epsilon) - margin)
-        }
+        let reaches_far = form.swings().zip(row_sizes).any(|(swing, size)| swing > FAR * size);
+        exceeds(form.least(lagrangian))
+            || reaches_far && {
+                let epsilon: Vec<f64> = row_sizes.iter().map(slope).collect();
+                exceeds(form.least_nearby(lagrangian, &epsilon) - margin)
+            }
     }
 
     /// Whether yᵀg(x) seems to be above `worth` everywhere, for a model without a conic form.

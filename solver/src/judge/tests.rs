@@ -169,6 +169,14 @@ fn no_audit_passes_snapshots_that_break_a_constraint() {
 }
 
 #[test]
+fn no_audit_passes_an_infinite_cost() {
+    let mut poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
+    poll.tally.progress_mut().snapshot.cost.most = f64::INFINITY;
+    let model = trader((0.0, 10.0), |x| Atom::Curve(Curve::NegLog, x).into());
+    assert_eq!(poll.audit(&model, 0.0, 1.0), None);
+}
+
+#[test]
 fn without_bounds_only_prices_within_the_tolerance_count_as_equal() {
     let poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
     for bound in [1e9, f64::INFINITY] {

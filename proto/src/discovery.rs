@@ -16,7 +16,7 @@ use tonic_health::pb::health_client::HealthClient;
 use tonic_health::pb::{HealthCheckRequest, health_server};
 use tonic_reflection::server::Builder;
 
-const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.bin");
 
 /// Health and reflection for a daemon with these services. A daemon is healthy for as long as it
 /// answers: a restart would not mend a fleet that is cut in two, or an infeasible problem.

@@ -29,8 +29,8 @@ pub use store::{Store, StoreError};
 pub use tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
 pub use transport::describe;
 
-/// The code generated from `dpda/v1/*.proto`.
+/// The code generated from `dpda/v1/*.proto`. `cargo test --test generated` renews it.
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub mod v1 {
-    tonic::include_proto!("dpda.v1");
+    include!("generated/dpda.v1.rs");
 }

@@ -1,14 +1,9 @@
 //! A program in Clarabel's standard form, and a lower bound on its optimum that is checked here.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::{
-    DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus, SupportedConeT,
-};
+use dpda_clarabel::{Cone, Settings, Solution, Status};
 
 use crate::Affine;
-use crate::math::{all_finite, clamp, largest, norm};
+use crate::math::{clamp, largest, norm};
 
 /// Minimise `cost + Σ curvature · x² / 2`, where affine rows lie in cones.
 #[derive(Default)]
@@ -16,7 +11,7 @@ pub(super) struct Program {
     cost: Affine,
     columns: Vec<Column>,
     rows: Vec<Affine>,
-    cones: Vec<SupportedConeT<f64>>,
+    cones: Vec<Cone>,
 }
 
 struct Column {
@@ -57,22 +52,22 @@ impl Program {
     }
 
     pub fn zero(&mut self, row: Affine) {
-        self.require(SupportedConeT::ZeroConeT(1), [row]);
+        self.require(Cone::ZeroConeT(1), [row]);
     }
 
     pub fn nonnegative(&mut self, row: Affine) {
-        self.require(SupportedConeT::NonnegativeConeT(1), [row]);
+        self.require(Cone::NonnegativeConeT(1), [row]);
     }
 
     pub fn second_order(&mut self, rows: Vec<Affine>) {
-        self.require(SupportedConeT::SecondOrderConeT(rows.len()), rows);
+        self.require(Cone::SecondOrderConeT(rows.len()), rows);
     }
 
     pub fn exponential(&mut self, rows: [Affine; 3]) {
-        self.require(SupportedConeT::ExponentialConeT(), rows);
+        self.require(Cone::ExponentialConeT(), rows);
     }
 
-    fn require(&mut self, cone: SupportedConeT<f64>, rows: impl IntoIterator<Item = Affine>) {
+    fn require(&mut self, cone: Cone, rows: impl IntoIterator<Item = Affine>) {
         self.cones.push(cone);
         self.rows.extend(rows.into_iter().map(Affine::simplified));
     }
@@ -97,7 +92,7 @@ impl Program {
     /// Whether the solver's multipliers prove that no columns within `reach` meet the rows.
     pub fn is_infeasible(&self, reach: f64) -> bool {
         let slopes = vec![0.0; self.columns.len()];
-        self.solve(&slopes, 1.0, 1.0, 1e-8).is_some_and(|DefaultSolution { z, .. }| {
+        self.solve(&slopes, 1.0, 1.0, 1e-8).is_some_and(|Solution { z, .. }| {
             let parts =
                 self.rows.iter().zip(&z).map(|(row, z)| z.abs() * (1.0 + row.constant.abs()));
             self.dual_value(slopes, 1.0, &z, std::iter::repeat(reach)) > 1e-9 * parts.sum::<f64>()
@@ -129,8 +124,7 @@ impl Program {
     /// The columns at the optimum, if the solver finds it. `size` is that of the cost.
     pub fn minimiser(&self, size: f64) -> Option<Vec<f64>> {
         let solution = self.solve(&self.slopes(size), size, 1e-9, 1e-9)?;
-        matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved)
-            .then_some(solution.x)
+        matches!(solution.status, Status::Solved | Status::AlmostSolved).then_some(solution.x)
     }
 
     /// The cost's slope on each column, in units of `size`.
@@ -142,53 +136,26 @@ impl Program {
 
     /// The solver's last iterate, on its way to this gap and these residuals. Its multipliers lie
     /// in their cones.
-    fn solve(
-        &self,
-        slopes: &[f64],
-        size: f64,
-        gap: f64,
-        residual: f64,
-    ) -> Option<DefaultSolution<f64>> {
-        let (mut rows, mut columns, mut entries) = (Vec::new(), Vec::new(), Vec::new());
-        for (position, row) in self.rows.iter().enumerate() {
-            rows.extend(row.terms.iter().map(|_| position));
-            columns.extend(row.terms.iter().map(|term| term.0));
-            entries.extend(row.terms.iter().map(|term| -term.1));
+    fn solve(&self, slopes: &[f64], size: f64, gap: f64, residual: f64) -> Option<Solution> {
+        let mut program = dpda_clarabel::Program::default();
+        for (column, &slope) in self.columns.iter().zip(slopes) {
+            program.column(column.curvature / size, slope);
         }
-        let constants: Vec<f64> = self.rows.iter().map(|row| row.constant).collect();
-        let curvatures: Vec<f64> = self.columns.iter().map(|it| it.curvature / size).collect();
-        if ![&entries, &constants, &curvatures, slopes].into_iter().all(all_finite) {
-            return None;
-        }
-        let count = self.columns.len();
-        if count == 0 {
-            return Some(DefaultSolution::new(0, self.rows.len()));
-        }
-        let a = CscMatrix::new_from_triplets(self.rows.len(), count, rows, columns, entries);
-        let p =
-            CscMatrix::new(count, count, (0..=count).collect(), (0..count).collect(), curvatures);
-        let settings = DefaultSettings {
-            verbose: false,
+        self.rows.iter().for_each(|row| program.row(row.constant, &row.terms));
+        self.cones.iter().for_each(|cone| program.cone(cone.clone()));
+        program.solve(Settings {
             tol_gap_abs: gap,
             tol_gap_rel: 0.0,
             tol_feas: residual.max(1e-14),
             tol_infeas_rel: 1e-10,
-            ..DefaultSettings::default()
-        };
-        // Clarabel asserts some things that rounding can break.
-        let solve = AssertUnwindSafe(|| {
-            let mut solver =
-                DefaultSolver::new(&p, slopes, &a, &constants, &self.cones, settings).ok()?;
-            solver.solve();
-            Some(solver.solution)
-        });
-        catch_unwind(solve).ok()?
+            ..Settings::default()
+        })
     }
 }
 
 /// Whether the solver's last iterate is a certificate that there is no optimum.
-fn is_ray(status: SolverStatus) -> bool {
-    use SolverStatus::*;
+fn is_ray(status: Status) -> bool {
+    use Status::*;
     matches!(
         status,
         PrimalInfeasible | AlmostPrimalInfeasible | DualInfeasible | AlmostDualInfeasible

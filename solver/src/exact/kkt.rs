@@ -8,8 +8,7 @@
 //! which is as sparse as J, and has an LDLᵀ factorisation in any order. The pattern is analysed
 //! once. A line that is not active keeps its place in it, with a weight of all but 0.
 
-use clarabel::algebra::CscMatrix;
-use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
+use dpda_clarabel::Ldl;
 
 use super::lines::Lines;
 
@@ -17,30 +16,25 @@ const LEAST_WEIGHT: f64 = 1e-100;
 
 #[derive(Debug)]
 pub(super) struct Kkt {
-    factorisation: QDLDLFactorisation<f64>,
-    /// The upper triangle's values, column by column, and the position of each: 0, 1, 2, ….
+    factorisation: Ldl,
+    /// The upper triangle's values, column by column.
     values: Vec<f64>,
-    positions: Vec<usize>,
     solution: Vec<f64>,
 }
 
 impl Kkt {
     /// For a J with the pattern of these lines. One with a single entry goes on the diagonal.
     pub fn new(jacobian: &Lines, columns: usize) -> Option<Self> {
-        let (mut starts, mut rows): (Vec<_>, Vec<_>) =
-            ((0..=columns).collect(), (0..columns).collect());
+        let mut pattern: Vec<_> = (0..columns).map(|column| (column, column, 1.0)).collect();
+        let mut size = columns;
         for line in jacobian.iter().filter(|line| line.len() > 1) {
-            rows.extend(line.iter().map(|entry| entry.0).chain([starts.len() - 1]));
-            starts.push(rows.len());
+            let rows = line.iter().map(|entry| entry.0).chain([size]);
+            pattern.extend(rows.map(|row| (row, size, 1.0)));
+            size += 1;
         }
-        let (size, values) = (starts.len() - 1, vec![0.0; rows.len()]);
-        let settings =
-            QDLDLSettings { logical: true, regularize_enable: false, ..Default::default() };
-        let pattern = CscMatrix::new(size, size, starts, rows, values.clone());
         Some(Self {
-            factorisation: QDLDLFactorisation::new(&pattern, Some(settings)).ok()?,
-            positions: (0..values.len()).collect(),
-            values,
+            factorisation: Ldl::analyse(size, &pattern)?,
+            values: Vec::with_capacity(pattern.len()),
             solution: vec![0.0; size],
         })
     }
@@ -59,8 +53,7 @@ impl Kkt {
                 }
             }
         }
-        self.factorisation.update_values(&self.positions, &self.values);
-        self.factorisation.refactor().is_ok()
+        self.factorisation.refactor(&self.values)
     }
 
     /// Replaces the first entries of b by those of x. Its other entries are 0.

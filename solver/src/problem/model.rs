@@ -95,6 +95,11 @@ impl Model {
         &self.variables
     }
 
+    /// The intermediates added so far, less their constants. Their indices follow the variables'.
+    pub fn intermediates(&self) -> &[Affine] {
+        &self.intermediates
+    }
+
     /// The cost added so far.
     pub fn cost(&self) -> &Expression {
         &self.cost

@@ -4,6 +4,7 @@
 //! problem that fails or stays undecided is left as a problem file beside the test's executable, and
 //! `--nocapture` lists those.
 
+mod central;
 pub mod draft;
 mod file;
 pub mod generate;

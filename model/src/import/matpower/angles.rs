@@ -1,7 +1,6 @@
 //! The angles that power gives rise to.
 
-use clarabel::algebra::CscMatrix;
-use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
+use dpda_clarabel::Ldl;
 
 use super::case::Case;
 use super::grid::{Corridor, Islands};
@@ -20,7 +19,7 @@ const OVERWHELMING: f64 = 1e6;
 pub(super) struct Angles<'a> {
     corridors: &'a [Corridor],
     references: &'a [usize],
-    factors: QDLDLFactorisation<f64>,
+    factors: Ldl,
     case: &'a Case,
 }
 
@@ -38,11 +37,7 @@ impl<'a> Angles<'a> {
             let stamp = [(from, from, own), (to, to, own), (from, to, -own)];
             entries.extend(stamp.iter().filter(|&&(i, j, _)| !is_reference(i) && !is_reference(j)));
         }
-        let (rows, columns, values) = entries.into_iter().collect();
-        let matrix = CscMatrix::new_from_triplets(buses, buses, rows, columns, values);
-        let settings = QDLDLSettings { regularize_enable: false, ..QDLDLSettings::default() };
-        let factors = QDLDLFactorisation::new(&matrix, Some(settings))
-            .map_err(|_| singular(case, corridors))?;
+        let factors = Ldl::new(buses, &entries).ok_or_else(|| singular(case, corridors))?;
         Ok(Self { corridors, references: &islands.references, factors, case })
     }
 

@@ -1,8 +1,6 @@
 //! The line limits that make a case infeasible, so that they can be called by their buses.
 
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::SupportedConeT::{NonnegativeConeT, ZeroConeT};
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+use dpda_clarabel::{Cone, Program, Settings, Status};
 
 use super::case::Case;
 use super::grid::Islands;
@@ -29,41 +27,36 @@ pub(super) fn set_apart(
 
 /// Finds the dispatch with the least sum of overloads. If that is not 0, gives each limit's price.
 fn parts_in_overload(case: &Case, islands: &Islands, limits: &[Limit]) -> Option<Vec<f64>> {
-    let devices = case.devices.len();
-    let (mut entries, mut totals) = (Vec::new(), islands.loads(case));
-    let balances = totals.len();
-    for (column, device) in case.devices.iter().enumerate() {
-        entries.extend(device.terminals.iter().map(|&(bus, part)| (islands.of[bus], column, part)));
-    }
-    let mut at_most = |terms: Vec<(usize, f64)>, total: f64| {
-        let terms = terms.into_iter().filter(|&(_, factor)| factor != 0.0);
-        entries.extend(terms.map(|(column, factor)| (totals.len(), column, factor)));
-        totals.push(total);
-    };
-    for (overload, limit) in (devices..).zip(limits) {
-        let flows = limit.factors.iter().copied().enumerate();
-        at_most(flows.chain([(overload, -1.0)]).collect(), limit.room);
-    }
-    (devices..devices + limits.len()).for_each(|overload| at_most(vec![(overload, -1.0)], 0.0));
-    for (column, device) in case.devices.iter().enumerate() {
-        let bounds = [(1.0, device.unit.max), (-1.0, -device.unit.min)];
-        for (sign, bound) in bounds.into_iter().filter(|(_, bound)| bound.is_finite()) {
-            at_most(vec![(column, sign)], bound);
+    let (mut program, loads) = (Program::default(), islands.loads(case));
+    let mut supplies = vec![Vec::new(); loads.len()];
+    for device in &case.devices {
+        let column = program.column(0.0, 0.0);
+        for &(bus, part) in &device.terminals {
+            supplies[islands.of[bus]].push((column, part));
         }
     }
-    if !totals.iter().chain(entries.iter().map(|entry| &entry.2)).all(|it| it.is_finite()) {
-        return None;
+    loads.iter().zip(&supplies).for_each(|(load, supply)| program.row(-load, supply));
+    program.cone(Cone::ZeroConeT(loads.len()));
+
+    let overloads: Vec<usize> = limits.iter().map(|_| program.column(0.0, 1.0)).collect();
+    let mut nonnegative = |constant: f64, terms: &[(usize, f64)]| {
+        program.row(constant, terms);
+        program.cone(Cone::NonnegativeConeT(1));
+    };
+    for (&overload, limit) in overloads.iter().zip(limits) {
+        let flows = limit.factors.iter().map(|factor| -factor).enumerate();
+        let terms: Vec<_> = flows.filter(|term| term.1 != 0.0).chain([(overload, 1.0)]).collect();
+        nonnegative(limit.room, &terms);
+    }
+    overloads.iter().for_each(|&overload| nonnegative(0.0, &[(overload, 1.0)]));
+    for (column, device) in case.devices.iter().enumerate() {
+        let bounds = [(-1.0, device.unit.max), (1.0, -device.unit.min)];
+        for (sign, bound) in bounds.into_iter().filter(|(_, bound)| bound.is_finite()) {
+            nonnegative(bound, &[(column, sign)]);
+        }
     }
 
-    let costs = [vec![0.0; devices], vec![1.0; limits.len()]].concat();
-    let (rows, columns, values) = entries.into_iter().collect();
-    let matrix = CscMatrix::new_from_triplets(totals.len(), costs.len(), rows, columns, values);
-    let cones = [ZeroConeT(balances), NonnegativeConeT(totals.len() - balances)];
-    let settings = DefaultSettings { verbose: false, ..DefaultSettings::default() };
-    let flat = CscMatrix::zeros((costs.len(), costs.len()));
-    let mut solver = DefaultSolver::new(&flat, &costs, &matrix, &totals, &cones, settings).ok()?;
-    solver.solve();
-    let solution = solver.solution;
-    let is_overloaded = solution.status == SolverStatus::Solved && solution.obj_val > NO_OVERLOAD;
-    is_overloaded.then(|| solution.z[balances..][..limits.len()].to_vec())
+    let solution = program.solve(Settings::default())?;
+    let is_overloaded = solution.status == Status::Solved && solution.obj_val > NO_OVERLOAD;
+    is_overloaded.then(|| solution.z[loads.len()..][..limits.len()].to_vec())
 }

@@ -3,6 +3,7 @@
 mod commands;
 mod environment;
 mod exit;
+mod fallbacks;
 mod files;
 mod flags;
 mod keys;

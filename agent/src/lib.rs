@@ -9,6 +9,7 @@ mod counters;
 mod daemon;
 mod deadline;
 mod device;
+mod engine;
 mod error;
 mod event;
 mod isolation;
@@ -25,12 +26,14 @@ mod set_point;
 mod ticker;
 mod timetable;
 mod workload;
+mod writing;
 
+use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
 use dpda_dashboard::Inquiries;
-use dpda_model::ProblemFile;
+use dpda_model::{ProblemFile, Public};
 use dpda_proto::v1::agent_server::{self, AgentServer};
 use dpda_proto::v1::device_server::{self, DeviceServer};
 use dpda_proto::{Address, Identity, Listener, Sizes, Trust, roster_digest, v1};
@@ -42,7 +45,6 @@ use tracing::Instrument;
 use daemon::{Daemon, Setup};
 use device::Device;
 pub use error::Error;
-use isolation::Isolation;
 use link_service::LinkService;
 use linking::Linking;
 pub use record::Record;
@@ -87,14 +89,15 @@ pub async fn serve(
     let Config { file, mut record, orchestrator, advertise, publish, once, trust, .. } = config;
     record.saved.port = listener.address().port().into();
     let name = record.saved.name.clone();
-    let resources = &file.public().resources;
+    let Public { resources, hard, .. } = file.public();
     let sizes = Sizes::new(resources);
     let (registration, registrations) = watch::channel(v1::Registration {
         hello: Some(v1::Hello::new(&name)),
         address: advertise.to_string(),
-        resources: resources.iter().map(Into::into).collect(),
+        resources: v1::Resource::list(resources, hard),
         revision: None,
         roster: roster_digest(&file.public().agents),
+        fallback: Vec::new(),
     });
     let (sender, events) = mpsc::channel(QUEUED_EVENTS);
     let device = Device {
@@ -113,8 +116,9 @@ pub async fn serve(
     });
     let links = AgentServer::new(LinkService(linking.clone()))
         .max_decoding_message_size(linking.frame_bytes);
-    let setup = Setup { file, linking, registration, publish, once };
-    let mut daemon = Daemon::new(setup, record, Isolation::new(config.fallback_after));
+    let (fallback_after, incarnation) = (config.fallback_after, RandomState::new().hash_one(()));
+    let setup = Setup { file, linking, registration, publish, once, fallback_after, incarnation };
+    let mut daemon = Daemon::new(setup, record);
 
     let span = tracing::Span::current();
     let mut server = trust.server().trace_fn(move |_| span.clone());
@@ -131,7 +135,7 @@ pub async fn serve(
     tokio::select! {
         biased;
         () = stop => {
-            daemon.stop();
+            daemon.stop().await;
             tokio::time::sleep(DRAIN).await;
             Ok(None)
         }

@@ -7,6 +7,7 @@
 
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
 
 use dpda_proto::v1::frame::Kind;
 use dpda_proto::{LAST_TICK, describe, v1};
@@ -35,6 +36,8 @@ pub struct Link {
     pub speaks: bool,
     pub deadline: Deadline,
     wire: Option<Wire>,
+    /// When it was made or last closed.
+    closed: Instant,
     /// The tick that the neighbour has come to on this stream.
     due: Option<u64>,
     /// The present tick's, once it has come.
@@ -57,6 +60,7 @@ impl Link {
             speaks,
             deadline,
             wire: None,
+            closed: Instant::now(),
             due: None,
             envelope: None,
             is_working: false,
@@ -65,6 +69,10 @@ impl Link {
 
     pub fn is_open(&self) -> bool {
         self.wire.is_some()
+    }
+
+    pub fn has_been_closed_for(&self, time: Duration) -> bool {
+        !self.is_open() && self.closed.elapsed() >= time
     }
 
     /// Takes this stream in place of any other, which a restarted neighbour may have left behind.
@@ -76,7 +84,7 @@ impl Link {
 
     pub fn close(&mut self, cause: &str) {
         tracing::debug!(neighbour = self.name, cause, "a link closed");
-        self.wire = None;
+        (self.wire, self.closed) = (None, Instant::now());
     }
 
     pub fn send(&mut self, kind: Kind) {

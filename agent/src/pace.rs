@@ -5,20 +5,28 @@
 
 use std::time::Duration;
 
-use dpda_solver::driver::Agent;
+use dpda_control::Pace;
 
 use crate::deadline::IDLE_PAUSE;
+use crate::engine::Engine;
 use crate::link::Link;
 
-/// The rest of an agent that counts the ticks of a silence. A link is then dropped in about a second.
+/// The rest of an agent that waits for a disk, or counts the ticks of a silence. A link is then
+/// dropped in about a second.
 const BRISK_PAUSE: Duration = Duration::from_millis(5);
 
-pub fn pause(agent: &Agent, links: &[Link]) -> Option<Duration> {
+pub fn pause(engine: &Engine, links: &[Link]) -> Option<Duration> {
     let mut incoming = links.iter().filter(|link| link.hears);
-    if agent.outcome().is_none() && agent.missing().is_none() {
-        let waits_for_nobody = !links.is_empty() && !incoming.any(Link::is_open);
-        return waits_for_nobody.then_some(BRISK_PAUSE);
+    let pace = match engine.control() {
+        Some(control) => control.pace(),
+        None if engine.is_settled() => Pace::Idle,
+        None if !links.is_empty() && !incoming.clone().any(Link::is_open) => Pace::Waiting,
+        None => Pace::Busy,
+    };
+    let is_in_doubt = |link: &Link| !link.is_open() && !engine.has_dropped(link.neighbour);
+    match pace {
+        Pace::Busy => None,
+        Pace::Idle if !incoming.any(is_in_doubt) => Some(IDLE_PAUSE),
+        Pace::Idle | Pace::Waiting => Some(BRISK_PAUSE),
     }
-    let in_doubt = incoming.any(|link| !link.is_open() && !agent.has_dropped(link.neighbour));
-    Some(if in_doubt { BRISK_PAUSE } else { IDLE_PAUSE })
 }

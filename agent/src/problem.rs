@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use dpda_model::{Changes, Diagnostic, ProblemFile};
+use dpda_control::{Device, Rows, Terms};
+use dpda_model::{Changes, Diagnostic, ProblemFile, Public};
 use dpda_proto::{Malformed, roster_digest, v1};
 use dpda_solver::Model;
 use dpda_solver::driver::{Agent, Seat};
+
+use crate::workload::is_heavy;
 
 /// Why an agent cannot take part in a revision.
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +19,10 @@ pub enum Objection {
     Resource(String),
     #[error("its files and the orchestrator's differ at `{0}` of the public `data`")]
     Data(String),
+    #[error("its problem file and the orchestrator's differ at `go_on`")]
+    GoingOn,
+    #[error("it has not yet given up an earlier grant; try again, and look at its log")]
+    Unsettled,
     #[error(transparent)]
     Model(#[from] Diagnostic),
 }
@@ -39,18 +46,26 @@ pub fn with_roster(mut assignment: v1::Assignment, file: &ProblemFile) -> v1::As
     assignment
 }
 
-/// A state machine that has not ticked yet.
-pub struct Seated {
-    pub agent: Agent,
-    pub seat: Seat,
+/// An agent's model, ready for a state machine.
+pub struct Part {
+    pub kind: Kind,
+    /// None without an assignment.
+    pub seat: Option<Seat>,
     /// Whether its local solves may take long.
     pub is_heavy: bool,
 }
 
-pub struct Part {
-    /// None without an assignment.
-    pub seated: Option<Seated>,
-    pub fallback: Option<Vec<v1::Variable>>,
+/// What each kind of engine needs. The `agent` and the `terms` come with an assignment.
+pub enum Kind {
+    Plain { agent: Option<Box<Agent>>, fallback: Option<Vec<v1::Variable>> },
+    Control { device: Box<Device>, terms: Option<Box<Terms>> },
+}
+
+/// An assignment that agrees with the agent's file.
+struct Seated {
+    agent: Box<Agent>,
+    seat: Seat,
+    terms: Option<Box<Terms>>,
 }
 
 impl Part {
@@ -72,7 +87,23 @@ impl Part {
         let (model, fallback) = file.model_and_fallback(name)?;
         let seated =
             assignment.map(|assignment| Seated::new(file, &model, assignment)).transpose()?;
-        Ok(Self { seated, fallback: fallback.map(v1::Variable::list) })
+        let (seat, is_heavy) = (seated.as_ref().map(|it| it.seat.clone()), is_heavy(&model));
+        let Public { resources, hard, goes_on, agents, .. } = file.public();
+        let kind = if *goes_on {
+            let agents = seat.as_ref().map_or(agents.len(), |seat| seat.agents);
+            let device = Device::new(model, fallback, Rows::new(resources, hard), agents);
+            Kind::Control { device: Box::new(device), terms: seated.and_then(|it| it.terms) }
+        } else {
+            Kind::Plain {
+                agent: seated.map(|it| it.agent),
+                fallback: fallback.map(v1::Variable::list),
+            }
+        };
+        Ok(Self { kind, seat, is_heavy })
+    }
+
+    pub fn device(&self) -> Option<&Device> {
+        if let Kind::Control { device, .. } = &self.kind { Some(device) } else { None }
     }
 }
 
@@ -97,17 +128,24 @@ impl Seated {
         if let Some((name, _)) = file.data_checksums().into_iter().find(differs) {
             return Err(Objection::Data(name));
         }
-        let resources = &file.public().resources;
-        let own: Vec<_> = resources.iter().map(Into::into).collect();
+        let Public { resources, hard, goes_on, .. } = file.public();
+        let own = v1::Resource::list(resources, hard);
         if let Some(resource) = v1::Resource::first_difference(&own, &revision.resources) {
             return Err(Objection::Resource(resource.to_owned()));
+        } else if *goes_on != revision.ledger.is_some() {
+            return Err(Objection::GoingOn);
         }
         let settings = revision.settings.unwrap_or_default().try_into()?;
         let agent = Agent::new(model, resources[..].into(), &settings, seat.clone());
-        Ok(Self {
-            agent: agent.map_err(|error| file.explain(error))?,
-            seat,
-            is_heavy: crate::workload::is_heavy(model),
-        })
+        let agent = Box::new(agent.map_err(|error| file.explain(error))?);
+        let terms = revision.ledger.clone().map(|ledger| {
+            let rows = Rows::new(resources, hard);
+            Box::new(Terms { revision: revision.number, rows, settings, ledger: ledger.into() })
+        });
+        if terms.as_ref().is_some_and(|it| !it.ledger.fits(&it.rows) || it.ledger.members != *names)
+        {
+            return Err(Malformed("its ledger is not that of its resources and agents").into());
+        }
+        Ok(Self { agent, seat, terms })
     }
 }

@@ -15,10 +15,10 @@ pub fn unix_millis() -> u64 {
 }
 
 pub fn json(agent: &str, set_point: &v1::SetPoint) -> Vec<u8> {
-    let v1::SetPoint { missing, fallback, revision, unix_millis, variables, .. } = set_point;
+    let v1::SetPoint { missing, fallback, revision, unix_millis, variables, notes, .. } = set_point;
     let variables: Map<_, _> =
         variables.iter().map(|variable| (variable.name.clone(), json!(variable.values))).collect();
-    let content = json!({
+    let mut content = json!({
         "format": FORMAT,
         "agent": agent,
         "status": set_point.status().name(),
@@ -28,5 +28,8 @@ pub fn json(agent: &str, set_point: &v1::SetPoint) -> Vec<u8> {
         "unix_millis": unix_millis,
         "variables": variables,
     });
+    if !notes.is_empty() {
+        content["notes"] = json!(notes);
+    }
     format!("{content}\n").into_bytes()
 }

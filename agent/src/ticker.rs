@@ -7,20 +7,22 @@ use std::time::Duration;
 
 use dpda_proto::v1::frame::Kind;
 use dpda_proto::{Packer, v1};
-use dpda_solver::driver::{Agent, Outbox, Seat};
+use dpda_solver::driver::Seat;
 use tokio::time::Instant;
 
 use crate::alarm::Alarm;
 use crate::deadline::Deadline;
+use crate::engine::Engine;
 use crate::link::Link;
 use crate::linking::Linking;
 use crate::neighbours::Neighbours;
 use crate::pace;
 use crate::timetable::Timetable;
-use crate::workload;
 
 /// The deadline may have passed while this process itself was busy, with the envelope unread.
 const GRACE: Duration = Duration::from_millis(100);
+/// A fleet that goes on without the absent gives a link up when it has been closed for this long.
+const LOST_AFTER: Duration = Duration::from_millis(500);
 
 /// What a tick waits for, and until when at most.
 #[derive(Clone, Copy)]
@@ -38,7 +40,6 @@ enum Phase {
 }
 
 pub struct Ticker {
-    pub agent: Agent,
     pub neighbours: Neighbours,
     pub timetable: Timetable,
     pub tick: u64,
@@ -47,14 +48,12 @@ pub struct Ticker {
     linking: Arc<Linking>,
     phase: Phase,
     alarm: Alarm,
-    outbox: Outbox,
     packer: Packer,
 }
 
 impl Ticker {
     /// Agents that start `together` take their time, so that none begins without another.
     pub fn new(
-        agent: Agent,
         revision: &v1::Revision,
         names: &[String],
         seat: Seat,
@@ -62,9 +61,12 @@ impl Ticker {
         together: bool,
     ) -> Self {
         let least = linking.least_deadline;
-        let patience = if together { Deadline::new(least).allowance() } else { least };
+        let patience = match revision.ledger {
+            _ if together => Deadline::new(least).allowance(),
+            Some(_) => least.min(LOST_AFTER),
+            None => least,
+        };
         Self {
-            agent,
             is_first: seat.index == 0,
             neighbours: Neighbours::new(&linking, revision, names, &seat),
             timetable: Timetable::new(seat, together && !revision.steady),
@@ -72,52 +74,55 @@ impl Ticker {
             linking,
             phase: Phase::Opening(Instant::now() + patience),
             alarm: Alarm::new(),
-            outbox: Outbox::default(),
             packer: Packer::default(),
         }
     }
 
     /// Goes on over the same links with another state machine, which has joined at this tick.
-    pub fn replace(&mut self, agent: Agent) {
-        self.agent = agent;
-        match self.phase {
-            Phase::Resting(_) => self.phase = Phase::Speaking,
-            // The tick's envelopes are out, so this one's are never sent.
-            Phase::Hearing { .. } => {
-                self.agent.begin_tick(self.timetable.links(), &mut self.outbox);
-            }
-            _ => {}
+    pub fn replace(&mut self, engine: &mut Engine) {
+        self.hurry();
+        // The tick's envelopes are out, so this one's are never sent.
+        if let Phase::Hearing { .. } = self.phase {
+            engine.begin_tick(self.timetable.links());
+        }
+    }
+
+    /// Ends any rest.
+    pub fn hurry(&mut self) {
+        if let Phase::Resting(until) = &mut self.phase {
+            *until = Instant::now();
         }
     }
 
     /// Sends and hears the envelopes of one tick. Cancelling it loses nothing.
-    pub async fn exchange(&mut self) {
-        if self.neighbours.links.is_empty() {
+    pub async fn exchange(&mut self, engine: &mut Engine) {
+        if !self.neighbours.links.iter().any(|link| link.hears && link.is_open()) {
             // With nobody to wait for, nothing else would let reports out or orders in.
             tokio::task::yield_now().await;
         }
-        poll_fn(|context| self.poll_tick(context)).await;
-    }
-
-    /// Has the state machine end the tick on another thread.
-    pub async fn end_tick_aside(self) -> Self {
-        let Self { agent, mut neighbours, .. } = self;
-        let agent = workload::end_tick_aside(agent, || neighbours.say_working()).await;
-        Self { agent, neighbours, ..self }
+        poll_fn(|context| self.poll_tick(context, engine)).await;
+        if let Some(control) = engine.control_mut() {
+            let lost = self
+                .neighbours
+                .links
+                .iter()
+                .filter(|it| it.hears && it.has_been_closed_for(LOST_AFTER));
+            lost.for_each(|link| control.drop_link(link.neighbour));
+        }
     }
 
     /// Goes on after the state machine has ended the tick. Returns whether that ends a batch.
-    pub fn advance(&mut self) -> bool {
+    pub fn advance(&mut self, engine: &mut Engine) -> bool {
         self.tick += 1;
-        self.catch_up();
-        self.phase = match pace::pause(&self.agent, &self.neighbours.links) {
+        self.catch_up(engine);
+        self.phase = match pace::pause(engine, &self.neighbours.links) {
             Some(pause) => Phase::Resting(Instant::now() + pause),
             None => self.after_rest(),
         };
         self.timetable.forget_before(self.tick)
     }
 
-    fn poll_tick(&mut self, context: &mut Context<'_>) -> Poll<()> {
+    fn poll_tick(&mut self, context: &mut Context<'_>, engine: &mut Engine) -> Poll<()> {
         loop {
             self.phase = match self.phase {
                 Phase::Opening(until) => {
@@ -144,14 +149,14 @@ impl Ticker {
                 }
                 Phase::Speaking => {
                     self.neighbours.admit(context, self.tick);
-                    self.speak();
+                    self.speak(engine);
                     Phase::Hearing { position: 0, since: Instant::now(), grace: None }
                 }
                 Phase::Hearing { position, .. } if position == self.neighbours.links.len() => {
                     return Poll::Ready(());
                 }
                 Phase::Hearing { position, since, grace } => {
-                    ready!(self.poll_link(context, position, since, grace))
+                    ready!(self.poll_link(context, engine, position, since, grace))
                 }
             };
         }
@@ -170,20 +175,20 @@ impl Ticker {
         open.any(|link| link.poll_past(context, self.tick, &self.linking.counters).is_ready())
     }
 
-    fn speak(&mut self) {
+    fn speak(&mut self, engine: &mut Engine) {
         self.timetable.begin(self.tick);
         let links = self.timetable.links();
-        self.agent.begin_tick(links, &mut self.outbox);
+        engine.begin_tick(links);
         self.linking.counters.send(links.outgoing.len());
-        let mut messages = links.outgoing.iter().zip(self.outbox.messages()).peekable();
+        let mut routes = links.outgoing.iter().enumerate().peekable();
+        let (tick, unscheduled) = (self.tick, !self.timetable.is_scheduled());
         for link in self.neighbours.links.iter_mut().filter(|link| link.speaks) {
-            let carried = messages.next_if(|(route, _)| route.to == link.neighbour);
-            let carried = carried.filter(|(route, _)| !route.lost);
-            link.send(Kind::Envelope(v1::Envelope {
-                tick: self.tick,
-                message: carried.map(|(_, message)| Box::new(self.packer.pack(message))),
-                unscheduled: !self.timetable.is_scheduled(),
-            }));
+            let mut envelope = v1::Envelope { tick, unscheduled, ..v1::Envelope::default() };
+            let carried = routes.next_if(|(_, route)| route.to == link.neighbour);
+            if let Some((position, _)) = carried.filter(|(_, route)| !route.lost) {
+                engine.fill(position, &mut envelope, &mut self.packer);
+            }
+            link.send(Kind::Envelope(envelope));
         }
     }
 
@@ -191,6 +196,7 @@ impl Ticker {
     fn poll_link(
         &mut self,
         context: &mut Context<'_>,
+        engine: &mut Engine,
         position: usize,
         since: Instant,
         grace: Option<Instant>,
@@ -221,9 +227,8 @@ impl Ticker {
             // Two agents differ about a tick's links only if one of them lacks the orchestrator's.
             let is_due = (self.timetable.is_scheduled() && !envelope.unscheduled)
                 || self.timetable.links().incoming.binary_search(&link.neighbour).is_ok();
-            if let Some(message) = envelope.message.filter(|_| is_due) {
-                (self.packer.unpack(*message))
-                    .and_then(|message| self.agent.receive(link.neighbour, message))
+            if is_due {
+                (engine.receive(link.neighbour, envelope, &mut self.packer))
                     .unwrap_or_else(|cause| self.linking.counters.refuse(&link.name, cause));
             }
         }
@@ -231,12 +236,12 @@ impl Ticker {
     }
 
     /// Skips to the tick of the foremost neighbour, and has all the others do the same.
-    fn catch_up(&mut self) {
+    fn catch_up(&mut self, engine: &mut Engine) {
         let links = &mut self.neighbours.links;
         if let Some(tick) = links.iter().map(Link::reached).max().filter(|&tick| tick > self.tick) {
             tracing::debug!(from = self.tick, to = tick, "skipping ticks");
             self.tick = tick;
-            self.agent.skip_to(tick);
+            engine.skip_to(tick);
             links.iter_mut().for_each(|link| link.send(Kind::ResumeAt(tick)));
         }
     }

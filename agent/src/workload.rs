@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use dpda_solver::driver::Agent;
 use dpda_solver::{Expression, Model};
+
+use crate::engine::Engine;
 
 /// A model with fewer coefficients is solved well within a deadline, even on a small device. The
 /// change of threads would cost it more than its step.
@@ -23,15 +24,19 @@ pub fn is_heavy(model: &Model) -> bool {
     entries + sides.chain(shares).chain([model.cost()]).map(coefficients).sum::<usize>() >= HEAVY
 }
 
-/// Ends the agent's tick, and calls `heartbeat` now and then until that is done.
-pub async fn end_tick_aside(mut agent: Agent, mut heartbeat: impl FnMut()) -> Agent {
+/// Ends the engine's tick, and calls `heartbeat` now and then until that is done.
+pub async fn end_tick_aside(
+    mut engine: Engine,
+    now: Duration,
+    mut heartbeat: impl FnMut(),
+) -> Engine {
     let mut work = tokio::task::spawn_blocking(move || {
-        agent.end_tick();
-        agent
+        engine.end_tick(now);
+        engine
     });
     loop {
         match tokio::time::timeout(HEARTBEAT, &mut work).await {
-            Ok(Ok(agent)) => return agent,
+            Ok(Ok(engine)) => return engine,
             Ok(Err(failure)) => std::panic::resume_unwind(failure.into_panic()),
             Err(_) => heartbeat(),
         }

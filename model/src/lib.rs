@@ -18,4 +18,4 @@ mod sheet;
 mod time;
 
 pub use diagnostic::{Diagnostic, printable};
-pub use file::{Changes, Overrides, Part, ProblemFile, Public};
+pub use file::{Changes, Overrides, Part, ProblemFile, Public, join_sides};

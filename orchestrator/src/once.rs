@@ -90,6 +90,9 @@ impl<'a> Once<'a> {
     }
 
     fn check(&mut self, departure: Option<Departure>) -> Result<(), Trouble> {
+        if let Some(overload) = &self.fleet.overload {
+            return Err((Status::Failed, overload.to_string()));
+        }
         let standings = &self.fleet.standings;
         let is_parted = !standings.missing().is_empty();
         self.parted = is_parted.then(|| self.parted.unwrap_or_else(Instant::now));

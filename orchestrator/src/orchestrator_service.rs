@@ -24,6 +24,8 @@ pub struct Arrival {
     pub revision: Option<v1::Revision>,
     /// Whether its problem file lists other agents than the orchestrator's.
     pub needs_roster: bool,
+    /// What its fallback uses of the hard resources.
+    pub fallback: Vec<f64>,
     pub reports: Streaming<v1::Report>,
 }
 
@@ -117,11 +119,13 @@ impl OrchestratorService {
         let Some(Kind::Registration(registration)) = first.kind else {
             return Err(Malformed("a session starts with a registration").into());
         };
-        let v1::Registration { hello, address, resources, revision, roster } = registration;
+        let v1::Registration { hello, address, resources, revision, roster, fallback } =
+            registration;
         let name = v1::Hello::checked(hello)?.name;
         caller.must_be(&[Identity::agent(&name)])?;
         let (address, needs_roster) = (address.parse()?, roster != self.roster);
-        let arrival = Arrival { name, address, resources, revision, needs_roster, reports };
+        let arrival =
+            Arrival { name, address, resources, revision, needs_roster, fallback, reports };
         ask(&self.arrivals, arrival).await
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use dpda_model::{Changes, ProblemFile};
+use dpda_control::{Ledger, Parting, Rows};
+use dpda_model::{Changes, ProblemFile, Public};
 use dpda_proto::{random_token, roster_digest, v1};
 use dpda_solver::driver::Seat;
 use dpda_solver::{Resource, Sampling};
@@ -13,6 +14,11 @@ use crate::schedule::Schedule;
 pub struct Plan {
     pub revision: v1::Revision,
     pub resources: Vec<Resource>,
+    pub rows: Rows,
+    /// Empty unless the fleet goes on without absent agents.
+    pub ledger: Ledger,
+    /// In words, each total that an update has put in place of a different one in the file.
+    pub overrides: Vec<String>,
     pub schedule: Schedule,
     agents: Vec<String>,
     indices: HashMap<String, usize>,
@@ -25,8 +31,8 @@ pub struct Planner {
 }
 
 impl Planner {
-    /// A new revision.
-    pub fn draft(&self, number: u64, changes: v1::Changes) -> Result<Plan, Error> {
+    /// A new revision, after one with this ledger.
+    pub fn draft(&self, number: u64, changes: v1::Changes, ledger: Ledger) -> Result<Plan, Error> {
         let v1::Changes { data, totals, links, .. } = changes.clone();
         let listed = &self.file.public().agents;
         let agents = Some(changes.roster(listed)).filter(|it| it != listed).unwrap_or_default();
@@ -39,20 +45,27 @@ impl Planner {
         settings.trace = self.trace;
         let ticks = public.network.ticks(&names, settings.method);
         let ticks = ticks.map_err(|error| file.explain(error))?;
+        let rows = Rows::new(&public.resources, &public.hard);
+        let ledger = public.goes_on.then(|| ledger.next(number, &rows, &public.agents));
+        let overrides = self.overrides(&changes, public);
         let revision = v1::Revision {
             number,
             id: random_token()?,
             changes: Some(changes),
             roster: roster_digest(&public.agents),
-            resources: public.resources.iter().map(Into::into).collect(),
+            resources: v1::Resource::list(&public.resources, &public.hard),
             settings: Some((&settings).into()),
             graph: checksum(ticks.base_links(), public.network.directed),
             steady: ticks.is_steady(),
             data_checksums: file.data_checksums(),
+            ledger: ledger.clone().map(Into::into),
         };
         Ok(Plan {
             revision,
             resources: public.resources.clone(),
+            rows,
+            ledger: ledger.unwrap_or_default(),
+            overrides,
             agents: public.agents.clone(),
             indices: public.agents.iter().cloned().zip(0..).collect(),
             schedule: Schedule::new(ticks),
@@ -61,17 +74,48 @@ impl Planner {
 
     /// This very revision, or the one after it if the file or the flags have changed since.
     pub fn resume(&self, revision: &v1::Revision) -> Result<Plan, Error> {
-        let mut plan = self.draft(revision.number, revision.changes.clone().unwrap_or_default())?;
-        let fresh_id = std::mem::replace(&mut plan.revision.id, revision.id.clone());
+        let mut plan = self.follow(revision, revision.number)?;
+        plan.revision.id.clone_from(&revision.id);
         if plan.revision != *revision {
             tracing::info!(
                 "the problem file or the flags differ from revision {}",
                 revision.number
             );
-            (plan.revision.number, plan.revision.id) =
-                (revision.number.saturating_add(1), fresh_id);
+            return self.follow(revision, revision.number.saturating_add(1));
         }
         Ok(plan)
+    }
+
+    /// A new revision with the changes of this one.
+    pub fn follow(&self, revision: &v1::Revision, number: u64) -> Result<Plan, Error> {
+        let ledger = revision.ledger.clone().map(Into::into).unwrap_or_default();
+        self.draft(number, revision.changes.clone().unwrap_or_default(), ledger)
+    }
+
+    fn overrides(&self, changes: &v1::Changes, changed: &Public) -> Vec<String> {
+        let data =
+            (!changes.totals.is_empty() && !changes.data.is_empty()).then(|| changes.data.clone());
+        let file =
+            data.and_then(|data| self.file.changed(Changes { data, ..Changes::default() }).ok());
+        let stated = &file.as_ref().unwrap_or(&self.file).public().resources;
+        let note = |(name, value): (&String, &String)| {
+            let totals = |resources: &[Resource]| -> Vec<f64> {
+                let sides = resources.iter().rev().filter(|resource| resource.name == *name);
+                sides.flat_map(|side| side.total.clone()).collect()
+            };
+            let mut totals = Some(totals(stated)).filter(|it| *it != totals(&changed.resources))?;
+            totals.dedup();
+            let stated = match totals[..] {
+                [total] => total.to_string(),
+                [_, _] => format!("{totals:?}"),
+                _ => "otherwise".to_owned(),
+            };
+            Some(format!(
+                "an update has set the total of `{name}` to {value}, and the problem file says \
+                 {stated}; `dpda update --reset {name}` goes back to the file"
+            ))
+        };
+        changes.totals.iter().filter_map(note).collect()
     }
 }
 
@@ -86,6 +130,24 @@ impl Plan {
 
     pub fn changes(&self) -> v1::Changes {
         self.revision.changes.clone().unwrap_or_default()
+    }
+
+    /// Takes in what these leavers keep, before it is sent out. Returns whether any of that is news.
+    pub fn book(&mut self, partings: &HashMap<String, Parting>) -> bool {
+        let booked = partings.iter().filter(|(name, parting)| self.ledger.part(name, parting));
+        let is_news = booked.count() > 0;
+        if is_news {
+            let ledger = std::mem::take(&mut self.ledger);
+            self.ledger = ledger.next(self.revision.number, &self.rows, &self.agents);
+            self.revision.ledger = Some(self.ledger.clone().into());
+        }
+        is_news
+    }
+
+    /// For an agent that is not in it.
+    pub fn release(&self, name: &str) -> v1::Release {
+        let left = self.ledger.departure(name).map(|departure| departure.revision);
+        v1::Release { revision: self.revision.number, left }
     }
 
     /// The agents with a link to or from this one. One with both comes twice.

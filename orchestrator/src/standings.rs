@@ -2,6 +2,7 @@
 //!
 //! Most of this is asked after every report, so the answers are kept up and not searched for.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use dpda_dashboard::History;
@@ -18,6 +19,12 @@ struct State {
     certificate: Certificate,
     missing: Vec<usize>,
     fault: Option<String>,
+    is_settled: bool,
+    /// Its group's, by row. Empty if they are not known.
+    used: Vec<f64>,
+    reserved: Vec<f64>,
+    short: f64,
+    notes: Vec<String>,
 }
 
 pub struct Standings {
@@ -32,6 +39,8 @@ pub struct Standings {
     parted: BTreeSet<(usize, usize)>,
     /// How many agents have an outcome, for each attempt that has any.
     outcomes: BTreeMap<u64, usize>,
+    /// How many agents are settled.
+    settled: usize,
     /// Of the agent that is furthest on.
     pub progress: Progress,
     /// As the first agent knows it, which reports its new errors.
@@ -47,6 +56,7 @@ impl Standings {
             faulty: BTreeSet::new(),
             parted: BTreeSet::new(),
             outcomes: BTreeMap::new(),
+            settled: 0,
             progress: Progress::default(),
             history: History::default(),
         }
@@ -69,8 +79,24 @@ impl Standings {
         }
         let certificate = state.outcome.as_ref().map(v1::Outcome::certificate).unwrap_or_default();
         let outcome = state.outcome.map(|outcome| outcome.read(sizes)).transpose()?;
-        let v1::State { attempt, fault, .. } = state;
-        self.set_state(agent, State { attempt, outcome, certificate, missing, fault });
+        let v1::State { attempt, fault, settled: is_settled, used, reserved, short, notes, .. } =
+            state;
+        if used.len() != reserved.len() || !(used.is_empty() || sizes.fits(&used)) {
+            return Err(Malformed("its usage does not have the size of the resources"));
+        }
+        let state = State {
+            attempt,
+            outcome,
+            certificate,
+            missing,
+            fault,
+            is_settled,
+            used,
+            reserved,
+            short,
+            notes,
+        };
+        self.set_state(agent, state);
         Ok(())
     }
 
@@ -95,6 +121,33 @@ impl Standings {
 
     pub fn has_outcome(&self, agent: usize) -> bool {
         self.states[agent].outcome.is_some()
+    }
+
+    /// Whether any group has done all that it can.
+    pub fn is_any_settled(&self) -> bool {
+        self.settled > 0
+    }
+
+    /// What the largest group uses, and what is reserved for all others, by its latest word.
+    pub fn figures(&self) -> Option<(&Vec<f64>, &Vec<f64>)> {
+        let known = self.states.iter().filter(|state| !state.used.is_empty());
+        let state =
+            known.max_by_key(|it| (Reverse(it.missing.len()), it.attempt, it.is_settled))?;
+        Some((&state.used, &state.reserved))
+    }
+
+    /// By how much this agent's plan misses its own limits.
+    pub fn shortfall(&self, agent: usize) -> f64 {
+        self.states[agent].short
+    }
+
+    /// The agents with a shortfall.
+    pub fn short(&self) -> impl Iterator<Item = usize> {
+        (0..self.states.len()).filter(|&agent| self.shortfall(agent) > 0.0)
+    }
+
+    pub fn notes(&self, agent: usize) -> &[String] {
+        &self.states[agent].notes
     }
 
     /// An agent that cannot take part, and why.
@@ -124,6 +177,7 @@ impl Standings {
         let named = plan.agents().iter().cloned().zip(outcomes.into_iter().cloned());
         let certificates: Vec<_> = self.states.iter().map(|it| it.certificate.clone()).collect();
         let solution = Solution::new(&plan.resources, named.collect()).certified(&certificates);
+        let solution = dpda_model::join_sides(solution);
         (solution.status != Status::Optimal || self.agreed_attempt().is_some()).then_some(solution)
     }
 
@@ -141,6 +195,7 @@ impl Standings {
             self.outcomes.retain(|_, agents| *agents > 0);
         }
         let new = &self.states[agent];
+        self.settled = self.settled + usize::from(new.is_settled) - usize::from(old.is_settled);
         self.faulty.extend(new.fault.is_some().then_some(agent));
         self.parted.extend((!new.missing.is_empty()).then_some((new.missing.len(), agent)));
         if new.outcome.is_some() {

@@ -9,7 +9,7 @@ pub const LAST_TICK: u64 = 1 << 52;
 /// Keeps a wrong count from exhausting an agent's memory, and every index within 32 bits.
 pub(crate) const MOST_AGENTS: usize = 1 << 24;
 
-/// Polls and parcels hold about a dozen numbers for each row.
+/// Polls and parcels hold about a dozen numbers for each row, and so does a note.
 const MOST_NUMBERS_PER_ROW: usize = 32;
 const FRAME_OVERHEAD_BYTES: usize = 64 << 10;
 /// The orchestrator cannot know how many variables an agent has.
@@ -26,6 +26,11 @@ impl Sizes {
     /// For a problem with these resources.
     pub fn new(resources: &[Resource]) -> Self {
         Self { rows: resources.iter().map(|resource| resource.total.len()).sum() }
+    }
+
+    /// Whether this has a number for each entry of the resources.
+    pub fn fits(self, figure: &[f64]) -> bool {
+        figure.len() == self.rows
     }
 
     /// The most bytes in a frame on a link. It has room for a poll of any fleet.

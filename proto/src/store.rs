@@ -18,6 +18,14 @@ const FORMAT: u32 = 1;
 pub struct StoreError {
     path: PathBuf,
     cause: String,
+    has_replaced: bool,
+}
+
+impl StoreError {
+    /// Whether the file has its new content all the same, so that only a power cut could undo it.
+    pub fn has_replaced(&self) -> bool {
+        self.has_replaced
+    }
 }
 
 /// A folder that no other daemon uses meanwhile. The default has no folder, and keeps nothing.
@@ -34,6 +42,16 @@ impl Store {
             // Some file systems have no locks.
             _ => Ok(Self(Some((path.to_owned(), folder)))),
         }
+    }
+
+    /// Whether it keeps anything.
+    pub fn has_folder(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Whether there is a file of this name.
+    pub fn has(&self, name: &str) -> bool {
+        self.0.as_ref().is_some_and(|(folder, _)| folder.join(name).exists())
     }
 
     /// The state in this file. If that is missing or damaged, it says so and returns none.
@@ -84,15 +102,17 @@ impl Store {
                 OpenOptions::new().write(true).create_new(true).mode(mode).open(&draft)?;
             file.write_all(&content())?;
             file.sync_all()?;
-            fs::rename(&draft, &path)?;
-            handle.sync_all()
+            fs::rename(&draft, &path)
         };
-        write().map_err(|error| failure(&path, error))
+        write().map_err(|error| failure(&path, error))?;
+        handle
+            .sync_all()
+            .map_err(|error| StoreError { has_replaced: true, ..failure(folder, error) })
     }
 }
 
 fn failure(path: &Path, cause: impl ToString) -> StoreError {
-    StoreError { path: path.to_owned(), cause: cause.to_string() }
+    StoreError { path: path.to_owned(), cause: cause.to_string(), has_replaced: false }
 }
 
 /// The checksum covers the format too, so that damage is never taken for a newer format.

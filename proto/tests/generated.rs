@@ -18,6 +18,7 @@ fn generate(out: &Path) -> Result<(), Box<dyn Error>> {
         .bytes(".dpda.v1.Message")
         .bytes(".dpda.v1.Poll")
         .boxed(".dpda.v1.Envelope.message")
+        .boxed(".dpda.v1.Envelope.notice")
         .btree_map(".")
         .compile_fds(files)?;
     Ok(())

@@ -18,8 +18,9 @@ pub fn execute(args: &Args) -> Ending {
     let file = ProblemFile::open(&args.problem, &Overrides::default())?;
     let problem = file.problem()?;
     let overview = (problem.validate())
-        .and_then(|()| overview::render(&problem, file.public().time_limit))
+        .and_then(|()| overview::render(&problem, file.public()))
         .map_err(|error| file.explain(error))?;
+    crate::fallbacks::check(&file)?;
     output::print(&overview)?;
     Ok(ExitCode::SUCCESS)
 }

@@ -32,6 +32,7 @@ pub async fn execute(args: Args) -> Ending {
     let problem = rereadable(&args.solve.problem)?;
     let file = args.solve.open()?;
     file.problem()?.validate().map_err(|error| file.explain(error))?;
+    crate::fallbacks::check(&file)?;
 
     let started = Instant::now();
     let mut fleet = Fleet::start(&args, problem)?;

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use dpda_dashboard::{Graph, History, View};
-use dpda_model::{ProblemFile, Public};
+use dpda_model::{ProblemFile, Public, join_sides};
 use dpda_orchestrator::Observer;
 use dpda_proto::v1;
 use dpda_solver::driver::Halt;
@@ -28,6 +28,7 @@ pub async fn execute(Args { solve }: Args) -> Ending {
     let mut problem = file.problem()?;
     problem.settings.trace = solve.sampling();
     let mut simulation = Simulation::new(&problem).map_err(|error| file.explain(error))?;
+    crate::fallbacks::check(&file)?;
     // As one of the pool, this thread takes its part of each round, and wakes no other to start it.
     (rayon::ThreadPoolBuilder::new().use_current_thread().build_global())
         .map_err(Failure::because("cannot start threads"))?;
@@ -47,7 +48,7 @@ pub async fn execute(Args { solve }: Args) -> Ending {
     if let Some(why) = halt {
         simulation.halt(why);
     }
-    let solution = simulation.solve();
+    let solution = join_sides(simulation.solve());
     // The process is about to end, and a large fleet is slow to free piece by piece.
     std::mem::forget(simulation);
     watch.finish(&solution, started.elapsed(), || view(&file, history, &solution))

@@ -21,7 +21,7 @@ pub struct Args {
     orchestrator: Option<Address>,
     /// Change private data, at the agent that listens here
     #[arg(long, value_name = "HOST:PORT", group = "daemon")]
-    #[arg(conflicts_with_all = ["total", "join", "leave", "link"])]
+    #[arg(conflicts_with_all = ["total", "join", "leave", "off", "reset", "link"])]
     agent: Option<Address>,
     /// The name of that agent. Under TLS it is needed, and the agent must prove it
     #[arg(long, conflicts_with = "orchestrator")]
@@ -29,7 +29,7 @@ pub struct Args {
     /// Give a member of `data` a new value: a number, a list, or an expression over the data above it
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, group = "change")]
     set: Vec<(String, String)>,
-    /// Give a resource a new total
+    /// Give a resource a new total, or a `between` its [LOW, HIGH]
     #[arg(long, value_name = "RESOURCE=VALUE", value_parser = assignment, group = "change")]
     total: Vec<(String, String)>,
     /// Take an agent into the fleet. It must be running
@@ -38,6 +38,12 @@ pub struct Args {
     /// Take an agent out of the fleet
     #[arg(long, value_name = "NAME", group = "change")]
     leave: Vec<String>,
+    /// Declare an agent's device off: take it out, and free what is reserved for it
+    #[arg(long, value_name = "NAME", group = "change")]
+    off: Vec<String>,
+    /// Drop an earlier public --total or --set of this name, so that the problem file holds again
+    #[arg(long, value_name = "NAME", group = "change")]
+    reset: Vec<String>,
     /// Add a link to the base graph
     #[arg(long, num_args = 2, value_names = ["FROM", "TO"], group = "change")]
     link: Vec<String>,
@@ -59,8 +65,10 @@ pub async fn execute(args: Args) -> Ending {
     } else if let Some(address) = &args.orchestrator {
         let links =
             args.link.as_chunks().0.iter().cloned().map(|[from, to]| v1::NamedLink { from, to });
+        let links = links.collect();
         let (totals, join, leave) = (distinct(args.total)?, args.join, args.leave);
-        let update = v1::PublicUpdate { data, totals, join, leave, links: links.collect() };
+        let (off, reset) = (args.off, args.reset);
+        let update = v1::PublicUpdate { data, totals, join, leave, links, off, reset };
         let call =
             |channel, request| async { OrchestratorClient::new(channel).update(request).await };
         let reply = args.operator.call(address, &Identity::orchestrator(), update, call).await?;

@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
+use dpda_model::Public;
 use dpda_solver::{Cone, DualBound, Error, Method, Mixing, Model, Network, Problem};
 use dpda_solver::{Resource, Schedule, Settings, Topology};
 
 use super::text::{columns, count, number, table, vector};
 
-pub fn render(problem: &Problem, time_limit: Option<Duration>) -> Result<String, Error> {
+pub fn render(problem: &Problem, public: &Public) -> Result<String, Error> {
     let Problem { resources, agents, network, settings, .. } = problem;
     let names: Vec<&str> = agents.iter().map(Model::name).collect();
     let links = network.ticks(&names, settings.method)?.base_links().len();
@@ -16,14 +17,15 @@ pub fn render(problem: &Problem, time_limit: Option<Duration>) -> Result<String,
         "valid and convex: {}, {}, {}",
         count(agents.len() as u64, "agent"),
         count(entries as u64, "unknown"),
-        count(resources.len() as u64, "resource")
+        count(resources.chunk_by(|a, b| a.name == b.name).count() as u64, "resource")
     );
     let head = [
         ["problem".to_owned(), size],
         ["network".to_owned(), describe_network(network, links)],
-        ["solver".to_owned(), describe_settings(settings, time_limit)],
+        ["solver".to_owned(), describe_settings(settings, public.time_limit)],
     ];
-    let resources = table(["resource", "sum of shares", "total"], resources, resource);
+    let resources: Vec<_> = resources.iter().zip(public.hard.iter().copied()).collect();
+    let resources = table(["resource", "sum of shares", "total"], &resources, resource);
     let agents = table(["agent", "variable", "min", "max"], agents, variables);
     Ok(columns(&head) + &resources + &agents)
 }
@@ -73,7 +75,7 @@ fn describe_settings(settings: &Settings, time_limit: Option<Duration>) -> Strin
     parts.join(", ")
 }
 
-fn resource(resource: &Resource) -> Vec<[String; 3]> {
+fn resource(&(resource, is_hard): &(&Resource, bool)) -> Vec<[String; 3]> {
     let relation = match resource.cone {
         Cone::Equal => "equal to".to_owned(),
         Cone::AtMost => "at most".to_owned(),
@@ -84,6 +86,7 @@ fn resource(resource: &Resource) -> Vec<[String; 3]> {
         Cone::Power(alpha) => format!("in a power cone ({}) at", number(alpha)),
         _ => "in a cone at".to_owned(),
     };
+    let relation = if is_hard { format!("always {relation}") } else { relation };
     vec![[resource.name.clone(), relation, vector(&resource.total)]]
 }
 

@@ -1,6 +1,6 @@
 //! How a fleet stands, for people and for programs.
 
-use dpda_proto::v1::{FleetStatus, Member, Variable};
+use dpda_proto::v1::{Cone, FleetStatus, Member, Usage, Variable};
 use serde_json::{Value, json};
 
 use super::text::{columns, magnitude, number, table, vector};
@@ -18,14 +18,19 @@ pub fn summary(fleet: &FleetStatus) -> String {
         ("error", fleet.error.map(magnitude)),
         ("down", names(down(fleet))),
         ("candidates", names(fleet.candidates.iter().map(String::as_str).collect())),
+        ("departed", names(fleet.departed.iter().map(String::as_str).collect())),
     ];
-    let lines: Vec<_> =
-        lines.into_iter().filter_map(|(key, text)| Some([key.to_owned(), text?])).collect();
+    let lines =
+        lines.into_iter().chain(fleet.notes.iter().map(|note| ("note", Some(note.clone()))));
+    let lines: Vec<_> = lines.filter_map(|(key, text)| Some([key.to_owned(), text?])).collect();
+    let short: Vec<_> = fleet.agents.iter().filter(|agent| agent.short > 0.0).collect();
     let prices = table(["resource", "price"], &fleet.prices, |price| {
         vec![[price.name.clone(), vector(&price.values)]]
     });
     columns(&lines)
+        + &table(["resource", "total", "in use", "reserved"], &fleet.resources, usage_rows)
         + &prices
+        + &table(["agent", "short by"], &short, |it| vec![[it.name.clone(), number(it.short)]])
         + &table(["agent", "address", "cost", "decision"], &fleet.agents, rows)
 }
 
@@ -33,9 +38,9 @@ pub fn json(fleet: &FleetStatus) -> String {
     let by_name = |vectors: &[Variable]| -> Value {
         vectors.iter().map(|vector| (&vector.name, json!(vector.values))).collect()
     };
-    let member = |Member { address, cost, variables, .. }: &Member| {
+    let member = |Member { address, cost, variables, short, .. }: &Member| {
         let variables = by_name(variables);
-        json!({ "address": address, "cost": cost, "variables": variables })
+        json!({ "address": address, "cost": cost, "variables": variables, "short": short })
     };
     let status = json!({
         "format": FORMAT,
@@ -47,10 +52,42 @@ pub fn json(fleet: &FleetStatus) -> String {
         "error": fleet.error,
         "down": down(fleet),
         "candidates": fleet.candidates,
+        "departed": fleet.departed,
+        "notes": fleet.notes,
+        "resources": resources(&fleet.resources),
         "prices": by_name(&fleet.prices),
         "agents": fleet.agents.iter().map(|agent| (&agent.name, member(agent))).collect::<Value>(),
     });
     format!("{status}\n")
+}
+
+/// By name. The lower side of a `between` is under `low`.
+fn resources(usage: &[Usage]) -> Value {
+    let mut resources = json!({});
+    for Usage { resource, used, reserved, excess } in usage {
+        let Some(resource) = resource else { continue };
+        let (hard, total) = (resource.hard, &resource.total);
+        let side = json!({ "hard": hard, "total": total, "used": used, "reserved": reserved, "excess": excess });
+        match &mut resources[&resource.name] {
+            upper @ Value::Object(_) => upper["low"] = side,
+            free => *free = side,
+        }
+    }
+    resources
+}
+
+fn usage_rows(Usage { resource, used, reserved, .. }: &Usage) -> Vec<[String; 4]> {
+    let known = |values: &[f64]| if values.is_empty() { String::new() } else { vector(values) };
+    let rows = resource.iter().map(|resource| {
+        let relation = match resource.cone() {
+            Cone::AtMost => "at most ",
+            Cone::AtLeast => "at least ",
+            _ => "",
+        };
+        let total = format!("{relation}{}", vector(&resource.total));
+        [resource.name.clone(), total, known(used), known(reserved)]
+    });
+    rows.collect()
 }
 
 fn down(fleet: &FleetStatus) -> Vec<&str> {

@@ -1,6 +1,7 @@
 //! A fleet of daemons that stay up, and what an operator and a device see of it.
 
 use std::collections::BTreeMap;
+use std::process::Command;
 use std::time::Instant;
 
 use rustix::process::Signal;
@@ -71,12 +72,17 @@ impl Fleet {
     }
 
     pub fn start(&mut self, name: &str) {
+        self.agents.insert(name.to_owned(), Process::start(&mut self.command(name)));
+    }
+
+    /// What starts the agent with this name.
+    pub fn command(&self, name: &str) -> Command {
         let words = format!(
             "agent --name {name} --orchestrator {} --state {name} --publish --fallback-after 1 \
              --tick-deadline 1",
             self.address
         );
-        self.agents.insert(name.to_owned(), self.folder.start(&words));
+        self.folder.command(&words)
     }
 
     pub fn agent(&mut self, name: &str) -> &mut Process {
@@ -105,6 +111,11 @@ impl Fleet {
 
     pub fn update(&self, flags: &str) -> Finished {
         self.operate(&format!("update --orchestrator {} {flags}", self.address))
+    }
+
+    /// A private update, such as `factor=1`.
+    pub fn set(&self, name: &str, assignment: &str) -> Finished {
+        self.operate(&format!("update --agent {} --set {assignment}", self.address_of(name)))
     }
 
     pub fn address_of(&self, name: &str) -> String {

@@ -8,6 +8,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::fleet::{COSTS, await_optimum, await_set_point, changeable};
+use crate::meter::{Meter, car_park};
 use crate::problems::Folder;
 use crate::process::{Finished, Process, wait_until};
 
@@ -20,8 +21,11 @@ struct Lan {
     made: Vec<String>,
 }
 
+/// Each test has a thread, and so namespaces, of its own.
 fn namespace(host: &str) -> String {
-    format!("dpda-{}-{host}", std::process::id())
+    let thread: String =
+        format!("{:?}", std::thread::current().id()).matches(char::is_numeric).collect();
+    format!("dpda-{}-{thread}-{host}", std::process::id())
 }
 
 fn address(agent: &str) -> String {
@@ -67,6 +71,21 @@ impl Lan {
         Process::start(command.stdout(std::process::Stdio::piped()))
     }
 
+    /// Starts the orchestrator and all agents.
+    fn start_all(&self) -> Vec<Process> {
+        let agent = |(name, _): &(&str, f64)| {
+            let words = format!(
+                "agent problem.toml --insecure --name {name} --listen {}:7421 --state {name} \
+                 --orchestrator {ORCHESTRATOR} --fallback-after 2",
+                address(name)
+            );
+            self.start(name, &words)
+        };
+        let hub = self
+            .start(HUB, &format!("orchestrator problem.toml --insecure --listen {ORCHESTRATOR}"));
+        COSTS.iter().map(agent).chain([hub]).collect()
+    }
+
     fn operate(&self, words: &str) -> Finished {
         self.start(HUB, &format!("{words} --orchestrator {ORCHESTRATOR}")).finish().exited(0)
     }
@@ -107,17 +126,7 @@ impl Drop for Lan {
 #[ignore = "needs root, iproute2 and nftables"]
 fn the_fleet_solves_through_real_loss_and_after_a_partition() {
     let lan = Lan::new(&changeable("[network]\ntopology = 'complete'"));
-    let _orchestrator =
-        lan.start(HUB, &format!("orchestrator problem.toml --insecure --listen {ORCHESTRATOR}"));
-    let start = |(name, _): &(&str, f64)| {
-        let words = format!(
-            "agent problem.toml --insecure --name {name} --listen {}:7421 --state {name} \
-             --orchestrator {ORCHESTRATOR} --fallback-after 2",
-            address(name)
-        );
-        lan.start(name, &words)
-    };
-    let _agents: Vec<_> = COSTS.iter().map(start).collect();
+    let _daemons = lan.start_all();
     await_optimum(&lan.folder, 1, 20.0, COSTS);
 
     COSTS.iter().for_each(|(name, _)| lan.drop_at(name, Some("numgen random mod 100 < 10")));
@@ -147,5 +156,35 @@ fn the_fleet_solves_through_real_loss_and_after_a_partition() {
 
     lan.drop_at("d", None);
     await_optimum(&lan.folder, 4, 25.0, COSTS);
+    wait_until(|| lan.status()["status"] == "optimal");
+}
+
+#[test]
+#[ignore = "needs root, iproute2 and nftables"]
+fn each_side_of_a_partition_plans_within_what_is_its_own() {
+    let chargers = [("a", 11.0), ("b", 11.0), ("c", 11.0), ("d", 0.0)];
+    let lan = Lan::new(&car_park(30.0, &chargers, "[network]\ntopology = 'complete'"));
+    let meter = Meter::new(&lan.folder, &["a", "b", "c", "d"], (0.0, 30.0));
+    let _daemons = lan.start_all();
+    meter.reaches(&[10.0, 10.0, 10.0, 0.0]);
+
+    // `c` and `d` lose the others, and the orchestrator.
+    ["c", "d"]
+        .iter()
+        .for_each(|name| lan.drop_at(name, Some("ip saddr { 10.0.0.1, 10.0.0.2, 10.0.0.100 }")));
+    ["a", "b"].iter().for_each(|name| lan.drop_at(name, Some("ip saddr { 10.0.0.3, 10.0.0.4 }")));
+    for (name, wants) in [("a", 2), ("d", 11)] {
+        let words = format!("update --agent {}:7421 --set wants={wants}", address(name));
+        lan.start(name, &words).finish().exited(0);
+    }
+    meter.reaches(&[2.0, 11.0, 5.0, 5.0]);
+
+    // The side that hears of a lower total takes all of the fall.
+    lan.operate("update --total fuse=18");
+    meter.reaches(&[0.0, 8.0, 5.0, 5.0]);
+    meter.allow(18.0);
+
+    COSTS.iter().for_each(|(name, _)| lan.drop_at(name, None));
+    meter.reaches(&[0.0, 6.0, 6.0, 6.0]);
     wait_until(|| lan.status()["status"] == "optimal");
 }

@@ -27,12 +27,13 @@ async fn join(
     hello: v1::Hello,
     listed: &[&str],
 ) -> Result<Streaming<v1::Order>, Status> {
-    let resources = vec![(&Resource::new("power", Cone::Equal, vec![20.0])).into()];
+    let resources =
+        v1::Resource::list(&[Resource::new("power", Cone::Equal, vec![20.0])], &[false]);
     // Nobody calls the first agent, so any address will do.
     let address = orchestrator.to_owned();
     let roster = roster_digest(&listed.iter().map(|&name| name.into()).collect::<Vec<_>>());
     let hello = Some(hello);
-    let registration = v1::Registration { hello, address, resources, revision: None, roster };
+    let registration = v1::Registration { hello, address, resources, roster, ..<_>::default() };
     let reports = vec![v1::Report { kind: Some(report::Kind::Registration(registration)) }];
     let mut client = OrchestratorClient::new(channel(orchestrator));
     Ok(client.join(trust.request(endless(reports))).await?.into_inner())
@@ -98,7 +99,7 @@ fn envelope(tick: u64, message: Option<&v1::Message>) -> frame::Kind {
     frame::Kind::Envelope(v1::Envelope {
         tick,
         message: message.cloned().map(Box::new),
-        unscheduled: false,
+        ..v1::Envelope::default()
     })
 }
 

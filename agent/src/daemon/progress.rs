@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 
 use dpda_proto::v1;
 use dpda_proto::v1::report::Kind;
-use dpda_solver::driver::{Agent, Progress};
+use dpda_solver::driver::Progress;
 
 use super::Daemon;
+use crate::engine::Engine;
 
 /// The longest that the first agent keeps ticking without a report.
 const INTERVAL: Duration = Duration::from_millis(500);
@@ -30,11 +31,11 @@ impl Reported {
     }
 
     /// Whether the status page wants this error for its curve.
-    fn lacks_error(&self, agent: &Agent) -> bool {
-        let Progress { rounds, error, .. } = agent.progress();
+    fn lacks_error(&self, engine: &Engine) -> bool {
+        let Progress { rounds, error, .. } = engine.progress();
         let is_close = rounds.abs_diff(self.progress.rounds) < rounds / CURVE_RESOLUTION;
         error.map(f64::to_bits) != self.progress.error.map(f64::to_bits)
-            && (!is_close || agent.outcome().is_some())
+            && (!is_close || engine.outcome().is_some())
     }
 }
 
@@ -43,11 +44,11 @@ impl Daemon {
         let Some(ticker) = &self.ticker else { return };
         let turns = self.record.agents().len().div_ceil(REPORTS_PER_INTERVAL) as u32;
         let interval = if ticker.is_first { INTERVAL } else { turns * INTERVAL };
-        let is_news = ticker.is_first && self.reported.lacks_error(&ticker.agent);
+        let is_news = ticker.is_first && self.reported.lacks_error(&self.engine);
         if !is_due && !is_news && self.reported.at.elapsed() < interval {
             return;
         }
-        let progress @ Progress { rounds, iterations, error } = ticker.agent.progress();
+        let progress @ Progress { rounds, iterations, error } = self.engine.progress();
         self.reported = Reported { progress, at: Instant::now() };
         let (revision_id, tick) = (self.record.revision_id(), ticker.tick);
         let report = v1::Progress { revision_id, tick, rounds, iterations, error };

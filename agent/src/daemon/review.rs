@@ -2,45 +2,45 @@
 
 use std::time::{Duration, Instant};
 
+use dpda_control::{Control, Report};
 use dpda_dashboard::Vitals;
 use dpda_proto::v1;
 use dpda_proto::v1::report::Kind;
-use dpda_solver::Status;
-use dpda_solver::driver::Agent;
 
 use super::Daemon;
-use crate::record::Values;
 
 /// How often a solve that goes on is saved.
 const SAVE_INTERVAL: Duration = Duration::from_secs(30);
 
-/// What the orchestrator and the device are told of a state machine.
-#[derive(Default, PartialEq)]
+/// All that the orchestrator and the device are told follows from this.
+#[derive(PartialEq)]
 struct Situation {
     attempt: u64,
     has_outcome: bool,
+    is_settled: bool,
     missing: Vec<usize>,
-}
-
-impl Situation {
-    fn of(agent: &Agent) -> Self {
-        let missing = agent.missing().unwrap_or_default();
-        Self { attempt: agent.attempt(), has_outcome: agent.outcome().is_some(), missing }
-    }
+    has_deferred_updates: bool,
+    trouble: Option<String>,
+    /// For an engine that keeps a grant: its version, whether it has parted, and its report.
+    control: Option<(u64, bool, Option<Report>)>,
 }
 
 /// How things stood at the last look.
 pub struct Reviewed {
     situation: Option<Situation>,
+    is_report_due: bool,
     iterations: u64,
-    /// The revision and the attempt of the last solution that the device was given.
-    agreed: Option<(u64, u64)>,
+    /// The revision and the attempt of the last solution of a plain engine that the device was given.
+    pub agreed: Option<(u64, u64)>,
+    /// The count of the last set-point of any other.
+    pub told: u64,
     saved: Instant,
 }
 
 impl Reviewed {
     pub fn new() -> Self {
-        Self { situation: None, iterations: 0, agreed: None, saved: Instant::now() }
+        let saved = Instant::now();
+        Self { situation: None, is_report_due: false, iterations: 0, agreed: None, told: 0, saved }
     }
 
     /// Has the next review tell everything again.
@@ -51,99 +51,97 @@ impl Reviewed {
 
 impl Daemon {
     pub(super) async fn review(&mut self) {
-        let samples = self.ticker.as_mut().map(|ticker| ticker.agent.take_samples());
-        for sample in samples.into_iter().flatten() {
+        for sample in self.engine.take_samples() {
             self.reporter.send(Kind::Sample(sample.into())).await;
         }
-        let situation = self.agent().map(Situation::of).unwrap_or_default();
+        self.take_up_updates();
+        let situation = self.situation();
         self.judge_isolation(&situation);
-        if self.reviewed.situation.as_ref() == Some(&situation) {
-            let is_solving = self.ticker.is_some() && !situation.has_outcome;
-            if is_solving && situation.missing.is_empty() {
-                self.save_now_and_then();
+        if self.reviewed.situation.as_ref() != Some(&situation) {
+            if situation.has_outcome {
+                let links = self.ticker.iter_mut().flat_map(|ticker| &mut ticker.neighbours.links);
+                links.for_each(|link| link.deadline.forgive());
+                self.remember();
             }
-            return;
-        }
-        let state = v1::State {
-            revision_id: self.record.revision_id(),
-            attempt: situation.attempt,
-            outcome: self.agent().and_then(|agent| self.disclose(agent)),
-            missing: situation.missing.iter().map(|&agent| agent as u32).collect(),
-            fault: self.fault.clone(),
-        };
-        if situation.has_outcome {
-            let links = self.ticker.iter_mut().flat_map(|ticker| &mut ticker.neighbours.links);
-            links.for_each(|link| link.deadline.forgive());
+            (self.reviewed.situation, self.reviewed.is_report_due) = (Some(situation), true);
+            self.reviewed.saved = Instant::now();
+            self.publish();
+        } else if !situation.is_settled && self.reviewed.saved.elapsed() > SAVE_INTERVAL {
+            self.reviewed.saved = Instant::now();
             self.remember();
+            self.record.save();
         }
-        self.reviewed.situation = Some(situation);
-        self.reviewed.saved = Instant::now();
-        self.publish();
-        self.reporter.send(Kind::State(state)).await;
-    }
-
-    /// Tells the device how things stand.
-    pub(super) fn publish(&mut self) {
-        let (number, names) = (self.record.revision_number(), self.record.agents());
-        let agent = self.ticker.as_ref().map(|ticker| &ticker.agent);
-        let missing = agent.and_then(Agent::missing).unwrap_or_default();
-        let missing: Vec<_> = missing.into_iter().map(|agent| names[agent].clone()).collect();
-        let status = match agent.map(Agent::outcome) {
-            None if self.fault.is_some() => v1::Status::Failed,
-            None => v1::Status::Waiting,
-            Some(_) if !missing.is_empty() => v1::Status::Disconnected,
-            Some(None) => v1::Status::Solving,
-            Some(Some(outcome)) => outcome.status.into(),
-        };
-        if !missing.is_empty() && missing != self.record.set_points.borrow().missing {
-            tracing::warn!(?missing, "disconnected");
+        // Whoever hears that a solve has ended finds its set-points written.
+        let has_caught_up = self.record.has_caught_up();
+        if has_caught_up {
+            self.updates.answer();
         }
-        let values = match agent.and_then(|agent| Some((agent.attempt(), agent.outcome()?))) {
-            Some((attempt, outcome)) if outcome.status == Status::Optimal => {
-                let is_new =
-                    self.reviewed.agreed.replace((number, attempt)) != Some((number, attempt));
-                let variables = || v1::Variable::list(outcome.last.decision.variables.clone());
-                is_new.then(|| Values::Agreed(variables()))
-            }
-            _ => {
-                self.fallback.clone().filter(|_| self.isolation.has_lasted()).map(Values::Fallback)
-            }
-        };
-        self.record.publish(status, missing, values);
+        if self.reviewed.is_report_due && (has_caught_up || !self.is_settled()) {
+            self.reviewed.is_report_due = false;
+            self.reporter.send(Kind::State(self.state())).await;
+        }
     }
 
     pub(super) fn vitals(&self) -> Vitals {
-        let set_point = self.record.set_points.borrow();
         let links = self.ticker.as_ref().map_or(&[][..], |ticker| &ticker.neighbours.links);
-        let mut progress = self.agent().map(Agent::progress).unwrap_or_default();
+        let mut progress = self.engine.progress();
         // It keeps ticking after its outcome.
-        self.agent().and_then(Agent::outcome).inspect(|outcome| progress.rounds = outcome.rounds);
+        self.engine.outcome().inspect(|outcome| progress.rounds = outcome.rounds);
         Vitals {
             revision: self.record.revision_number(),
-            status: set_point.status(),
+            status: self.record.shown.status(),
             progress,
             agents: self.record.agents().len(),
-            agents_down: set_point.missing.len(),
+            agents_down: self.record.shown.missing.len(),
             links: links.len(),
             links_down: links.iter().filter(|link| !link.is_open()).count(),
             ..self.setup.linking.counters.vitals()
         }
     }
 
-    fn save_now_and_then(&mut self) {
-        if self.reviewed.saved.elapsed() > SAVE_INTERVAL {
-            self.reviewed.saved = Instant::now();
-            self.remember();
-            self.record.save();
+    fn is_settled(&self) -> bool {
+        self.engine.is_settled() && !self.updates.are_deferred
+    }
+
+    fn situation(&self) -> Situation {
+        let control = |it: &Control| (it.version(), it.parting().is_some(), it.report().cloned());
+        Situation {
+            attempt: self.engine.attempt(),
+            has_outcome: self.engine.outcome().is_some(),
+            is_settled: self.engine.is_settled(),
+            missing: self.engine.missing(),
+            has_deferred_updates: self.updates.are_deferred,
+            trouble: self.record.trouble.clone(),
+            control: self.engine.control().map(control),
+        }
+    }
+
+    fn state(&self) -> v1::State {
+        let control = self.engine.control();
+        let report = control.and_then(Control::report).cloned().unwrap_or_default();
+        v1::State {
+            revision_id: self.record.revision_id(),
+            attempt: self.engine.attempt(),
+            outcome: self.disclose(),
+            missing: self.engine.missing().into_iter().map(|agent| agent as u32).collect(),
+            fault: self.fault.clone(),
+            settled: self.is_settled(),
+            used: report.used,
+            reserved: report.reserved,
+            fallback: control.map(|control| control.device().fallback_usage()).unwrap_or_default(),
+            short: report.misses.iter().fold(0.0, |sum, miss| sum + miss.amount),
+            notes: self.record.trouble.iter().cloned().chain(self.concerns()).collect(),
+            parting: control.and_then(Control::parting).cloned().map(Into::into),
         }
     }
 
     /// An agent is cut off while it has no part, or its side has no strict majority. A new attempt
     /// names nobody as missing at first, so only an iteration shows that the fleet is whole again.
     fn judge_isolation(&mut self, situation: &Situation) {
-        let Some(iterations) = self.agent().map(|agent| agent.progress().iterations) else {
+        if self.ticker.is_none() {
             return self.isolation.begin();
-        };
+        }
+        let iterations = self.engine.progress().iterations;
         let has_iterated =
             iterations > std::mem::replace(&mut self.reviewed.iterations, iterations);
         let missing = situation.missing.len();
@@ -155,9 +153,9 @@ impl Daemon {
     }
 
     /// The outcome as the orchestrator may see it. The rest goes to the log.
-    fn disclose(&self, agent: &Agent) -> Option<v1::Outcome> {
-        let outcome = agent.outcome()?;
-        let mut report = v1::Outcome::new(outcome.clone(), agent.certificate());
+    fn disclose(&self) -> Option<v1::Outcome> {
+        let outcome = self.engine.outcome().filter(|_| !self.updates.are_deferred)?;
+        let mut report = v1::Outcome::new(outcome.clone(), self.engine.certificate());
         if !self.setup.publish {
             if let Some(contradiction) = &outcome.contradiction {
                 tracing::warn!(contradiction, "this agent's own limits cannot all be met");
@@ -171,9 +169,5 @@ impl Daemon {
             report.withhold_private();
         }
         Some(report)
-    }
-
-    fn agent(&self) -> Option<&Agent> {
-        self.ticker.as_ref().map(|ticker| &ticker.agent)
     }
 }

@@ -48,7 +48,8 @@ fn lower(
 ) -> Result<Agent, Diagnostic> {
     reader.define_data(fields, &problem.changes.private_data)?;
     let variables = fields.named("variables")?;
-    let has_fallback = variables.iter().any(|item| item.get("fallback").is_some());
+    let has_variables = !variables.is_empty();
+    let mut has_fallback = variables.iter().any(|item| item.get("fallback").is_some());
     let mut fallbacks = Vec::new();
     for item in variables {
         let variable = variable(item, &mut reader)?;
@@ -72,6 +73,19 @@ fn lower(
         let index = problem.resources.find("resource", item.name).map_err(|f| item.blame_key(f))?;
         let (resource, share) = (&problem.public.resources[index], reader.value(item)?);
         reader.scope.share(index, resource, share).map_err(|fault| item.blame(fault))?;
+        if let Some(lower) = problem.public.lower_side(index) {
+            let (resource, share) = (&problem.public.resources[lower], reader.value(item)?);
+            reader.scope.share(lower, resource, share).map_err(|_| {
+                item.refuse("a share under `between` must be affine", "or keep only `at_most`")
+            })?;
+        }
+        if problem.public.hard[index] && has_variables && !has_fallback {
+            return Err(item.blame_key(Fault::new(
+                format!("{} is hard, and this agent declares no `fallback`", quoted(item.name)),
+                "give each of its variables one, such as `fallback = 0`",
+            )));
+        }
+        has_fallback |= problem.public.hard[index];
     }
     if let Some(steps) = fields.read("steps", steps)? {
         reader.scope.model.steps(steps);

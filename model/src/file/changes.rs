@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use dpda_solver::{Error, Schedule, Topology};
 
 use super::constant::Reader;
+use super::resource::check_width;
 use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::Item;
-use crate::language::{Constant, Value};
+use crate::language::{Constant, Shape, Value};
 
 /// Constant expressions by name. Unlike those in a file, they can name no other file.
 pub(super) type Values = BTreeMap<String, String>;
@@ -82,16 +83,7 @@ impl Changes {
                 .ok_or_else(|| refuse(Fault::unknown("resource", name, names())))?;
             let constant = reader.replacement("--total", name, text)?;
             Value::Constant(constant.clone()).require_finite().map_err(refuse)?;
-            let total = &mut public.resources[position].total;
-            match constant.entries[..] {
-                [number] => total.fill(number),
-                ref numbers if numbers.len() == total.len() => total.copy_from_slice(numbers),
-                _ => {
-                    let cause = format!("the shapes do not fit: this is {}", constant.shape);
-                    let help = format!("give one number or a list of {}", total.len());
-                    return Err(refuse(Fault::new(cause, help)));
-                }
-            }
+            set_total(public, position, &constant).map_err(refuse)?;
         }
         if self.agents.is_empty() && self.links.is_empty() {
             return Ok(());
@@ -127,4 +119,28 @@ impl Changes {
         }
         network.ticks(&names, settings.method).map(drop).map_err(unfit)
     }
+}
+
+/// Gives a resource its total, or a `between` its two.
+fn set_total(public: &mut Public, position: usize, constant: &Constant) -> Result<(), Fault> {
+    let size = public.resources[position].total.len();
+    let unfit = |help: String| {
+        Fault::new(format!("the shapes do not fit: this is {}", constant.shape), help)
+    };
+    let spread = |numbers: &[f64]| match *numbers {
+        [number] => Some(vec![number; size]),
+        _ => (numbers.len() == size).then(|| numbers.to_vec()),
+    };
+    let Some(lower) = public.lower_side(position) else {
+        public.resources[position].total = spread(&constant.entries)
+            .ok_or_else(|| unfit(format!("give one number or a list of {size}")))?;
+        return Ok(());
+    };
+    let (low, high) = constant.entries.split_at(constant.entries.len() / 2);
+    let is_pair = matches!(constant.shape, Shape::Vector(2) | Shape::Matrix(2, _));
+    let (low, high) = (spread(low).zip(spread(high)).filter(|_| is_pair))
+        .ok_or_else(|| unfit(format!("give [low, high], as two numbers or two lists of {size}")))?;
+    check_width(&low, &high, public.hard[position])?;
+    (public.resources[lower].total, public.resources[position].total) = (low, high);
+    Ok(())
 }

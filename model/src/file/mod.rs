@@ -24,6 +24,7 @@ use agent::{Agent, Fallback};
 pub use changes::Changes;
 use constant::{Reader, Tables};
 pub use part::Part;
+pub use resource::join_sides;
 pub use settings::Overrides;
 
 const FORMAT: u64 = 1;
@@ -32,8 +33,12 @@ const KEYS: &[&str] = &["format", "data", "resources", "agents", "network", "sol
 /// The part of a problem that everyone may know.
 #[derive(Clone, Debug)]
 pub struct Public {
-    /// In the order of the file.
+    /// In the order of the file. A `between` is two of one name, the upper first.
     pub resources: Vec<Resource>,
+    /// For each of them, whether the set-points must meet it at every instant.
+    pub hard: Vec<bool>,
+    /// Whether those who can reach each other plan without the rest.
+    pub goes_on: bool,
     /// The agents' names, in the order of the file.
     pub agents: Vec<String>,
     /// Who can talk to whom, and when.
@@ -42,6 +47,14 @@ pub struct Public {
     pub settings: Settings,
     /// How long the solve may take.
     pub time_limit: Option<Duration>,
+}
+
+impl Public {
+    /// The index of the lower side, if the resource with this one is the upper of a `between`.
+    fn lower_side(&self, upper: usize) -> Option<usize> {
+        let [first, second] = self.resources.get(upper..)?.first_chunk()?;
+        (first.name == second.name).then_some(upper + 1)
+    }
 }
 
 /// A problem file whose public part is sound.
@@ -103,9 +116,16 @@ impl ProblemFile {
         }
         let agent_positions = Positions::new(&agents);
         let (settings, time_limit) = settings::read(fields, overrides)?;
+        let resources = resources.iter().map(|&item| resource::read(item, &mut reader));
+        let (resources, hard): (Vec<_>, Vec<_>) =
+            resources.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().unzip();
+        // In reverse, so that a `between` is found at its first side.
+        let resource_positions = resources.iter().enumerate().rev();
+        let resource_positions = resource_positions.map(|(at, it)| (it.name.clone(), at)).collect();
         let mut public = Public {
-            resources: (resources.iter().map(|&item| resource::read(item, &mut reader)))
-                .collect::<Result<_, _>>()?,
+            goes_on: settings::goes_on(fields, hard.contains(&true))?,
+            resources,
+            hard,
             agents: agents.iter().map(|agent| agent.name.to_owned()).collect(),
             network: network::read(fields, &agent_positions, overrides)?,
             settings,
@@ -118,7 +138,7 @@ impl ProblemFile {
             public,
             data: reader.scope.names,
             agents: agent_positions,
-            resources: Positions::new(&resources),
+            resources: Positions(resource_positions),
             document,
         };
         file.validate().map_err(|error| file.explain(error))?;
@@ -182,7 +202,7 @@ impl ProblemFile {
     }
 
     fn validate(&self) -> Result<(), Error> {
-        let Public { resources, agents, network, settings, time_limit } = &self.public;
+        let Public { resources, agents, network, settings, time_limit, .. } = &self.public;
         settings.validate()?;
         settings::validate_time_limit(*time_limit)?;
         resources.iter().try_for_each(Resource::validate)?;

@@ -90,7 +90,8 @@ impl Writer<'_> {
             let whole = (number >= 0.0 && number.fract() == 0.0).then(|| item.whole().ok());
             Ok(whole.flatten().map_or_else(|| format!("{number:?}"), |whole| whole.to_string()))
         } else if let Some(list) = item.as_list() {
-            let entries = list.map(|entry| self.value(entry, None));
+            let constants_at = constants_at.filter(|_| item.name == "between");
+            let entries = list.map(|entry| self.value(entry, constants_at));
             Ok(format!("[{}]", entries.collect::<Result<Vec<_>, _>>()?.join(", ")))
         } else if !item.is_table() {
             item.flag().map(|flag| flag.to_string())

@@ -1,30 +1,35 @@
 //! An entry of `[resources]`.
 
-use dpda_solver::{Cone, Resource};
+use dpda_solver::{Balance, Cone, Resource, Solution};
 
 use super::constant::{self, Reader};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Fields, Item};
 
-const KEYS: &[&str] = &["equal", "at_most", "at_least", "cone", "total", "alpha", "size"];
+const KEYS: &[&str] =
+    &["equal", "at_most", "at_least", "between", "cone", "total", "alpha", "size", "hard"];
 /// A resource has exactly one of these keys.
-const KINDS: &[&str] = &["equal", "at_most", "at_least", "cone"];
+const KINDS: &[&str] = &["equal", "at_most", "at_least", "between", "cone"];
 /// The exponential and the power cone have no other length.
 const TRIPLE: usize = 3;
 
-pub(super) fn read(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Resource, Diagnostic> {
+/// The solver's resources for one entry, each with whether it is hard. A `between` makes two of one
+/// name, the upper first.
+pub(super) fn read(
+    item: Item<'_>,
+    reader: &mut Reader<'_>,
+) -> Result<Vec<(Resource, bool)>, Diagnostic> {
     let fields = item.fields(KEYS)?;
     let Some(kind) = item.members()?.find(|member| KINDS.contains(&member.name)) else {
         let cause = format!("resource {} does not say what must hold", quoted(item.name));
-        return Err(
-            item.blame_key(Fault::new(cause, "add `equal`, `at_most`, `at_least` or `cone`"))
-        );
+        let help = "add `equal`, `at_most`, `at_least`, `between` or `cone`";
+        return Err(item.blame_key(Fault::new(cause, help)));
     };
     let others: Vec<_> = KINDS.iter().copied().filter(|&other| other != kind.name).collect();
-    fields.exclude(kind.name, &others, "keep one; for a range, make two resources")?;
+    fields.exclude(kind.name, &others, "keep one; for a range, write `between = [low, high]`")?;
     let (cone, total) = match kind.name {
         "equal" => (Cone::Equal, Some(kind)),
-        "at_most" => (Cone::AtMost, Some(kind)),
+        "at_most" | "between" => (Cone::AtMost, Some(kind)),
         "at_least" => (Cone::AtLeast, Some(kind)),
         _ => (cone(kind, fields)?, fields.get("total")),
     };
@@ -39,7 +44,23 @@ pub(super) fn read(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Resource, 
         )?;
     }
 
+    let is_hard = fields.read("hard", Item::flag)?.unwrap_or_default();
+    if is_hard && !matches!(cone, Cone::AtMost | Cone::AtLeast) {
+        return Err(fields.get("hard").unwrap_or(item).blame_key(Fault::new(
+            "only a limit with room on one side can be hard, since devices never move at one instant",
+            "use `at_most`, `at_least` or `between`",
+        )));
+    }
+
     let size = fields.read("size", constant::size)?;
+    if kind.name == "between" {
+        let [low, high] = sides(kind, size, reader)?;
+        check_width(&low, &high, is_hard).map_err(|fault| kind.blame(fault))?;
+        let sides = [(Cone::AtMost, high), (Cone::AtLeast, low)];
+        return Ok(sides
+            .map(|(cone, total)| (Resource::new(item.name, cone, total), is_hard))
+            .into());
+    }
     let scalar_size = if matches!(cone, Cone::Exponential | Cone::Power(_)) { TRIPLE } else { 1 };
     let total = match total {
         Some(total) => {
@@ -54,7 +75,56 @@ pub(super) fn read(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Resource, 
             vec![0.0; size]
         }
     };
-    Ok(Resource::new(item.name, cone, total))
+    Ok(vec![(Resource::new(item.name, cone, total), is_hard)])
+}
+
+/// Refuses sides of a `between` that cross, or that touch if it is hard.
+pub(super) fn check_width(low: &[f64], high: &[f64], is_hard: bool) -> Result<(), Fault> {
+    let is_closed = |(low, high): (&f64, &f64)| low > high || is_hard && low == high;
+    let Some(position) = low.iter().zip(high).position(is_closed) else { return Ok(()) };
+    let entry = if low.len() > 1 { format!(" at index {position}") } else { String::new() };
+    let (low, high) = (low[position], high[position]);
+    Err(match low > high {
+        true => {
+            Fault::new(format!("low is above high{entry}: {low} > {high}"), "write [low, high]")
+        }
+        false => Fault::new(
+            format!("a hard limit needs some width, and both sides are {low}{entry}"),
+            "move them apart, so that devices can change their set-points in turn",
+        ),
+    })
+}
+
+/// Makes one balance of the two sides of each `between`. At most one of them has a price.
+pub fn join_sides(mut solution: Solution) -> Solution {
+    let averages = solution.averages.iter_mut().map(|averages| &mut averages.resources);
+    for balances in averages.chain([&mut solution.resources]) {
+        balances.dedup_by(|lower: &mut Balance, upper| {
+            let is_pair = lower.name == upper.name;
+            if is_pair {
+                upper.price.iter_mut().zip(&lower.price).for_each(|(sum, price)| *sum += price);
+                upper.residual = upper.residual.hypot(lower.residual);
+            }
+            is_pair
+        });
+    }
+    solution
+}
+
+/// The lower and the upper totals of a `between`.
+fn sides(
+    between: Item<'_>,
+    size: Option<usize>,
+    reader: &mut Reader<'_>,
+) -> Result<[Vec<f64>; 2], Diagnostic> {
+    let sides: Vec<_> = between.list("both totals in brackets: [low, high]")?.collect();
+    let [low, high] = sides[..] else {
+        let cause = format!("`between` takes two totals, and this has {}", sides.len());
+        return Err(between.refuse(cause, "write [low, high]; each may be a list"));
+    };
+    let (lower, upper) = (reader.finite(low)?, reader.finite(high)?);
+    let size = size.unwrap_or(lower.entries.len().max(upper.entries.len()));
+    Ok([reader.fill(&lower, size, low)?, reader.fill(&upper, size, high)?])
 }
 
 fn cone(name: Item<'_>, fields: Fields<'_>) -> Result<Cone, Diagnostic> {

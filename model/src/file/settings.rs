@@ -16,6 +16,7 @@ const KEYS: &[&str] = &[
     "gamma",
     "dual_bound",
     "mixing",
+    "go_on",
 ];
 /// Some thirty years. Any clock can add this to the present.
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(1_000_000_000);
@@ -53,6 +54,20 @@ impl Overrides {
             _ => false,
         };
         given.then(|| format!("the flag --{}", key.replace('_', "-")))
+    }
+}
+
+/// Whether the fleet goes on without absent agents, as one with a hard resource must.
+pub(super) fn goes_on(file: Fields<'_>, has_hard: bool) -> Result<bool, Diagnostic> {
+    let Some(asked) = file.get("solver").and_then(|table| table.get("go_on")) else {
+        return Ok(has_hard);
+    };
+    match asked.flag()? {
+        false if has_hard => Err(asked.refuse(
+            "a fleet with a hard resource always goes on without absent agents",
+            "remove `go_on`",
+        )),
+        goes_on => Ok(goes_on),
     }
 }
 

@@ -205,7 +205,7 @@ fn the_public_part() {
             ("resources.r = «5»", "needs a table"),
             ("resources.«''».equal = 1", "blank"),
             ("resources.«r».size = 2", "add `equal`"),
-            ("resources.r = { at_most = 2, «at_least» = 1 }", "two resources"),
+            ("resources.r = { at_most = 2, «at_least» = 1 }", "between = [low, high]"),
             ("resources.r = { equal = 2, «total» = 1 }", "goes with `cone`"),
             ("resources.r = { cone = 'exponential', «alpha» = 1 }", "the cone `power`"),
             ("resources.r.at_most = «inf»", "`min` and `max`"),

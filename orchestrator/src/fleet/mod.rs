@@ -1,13 +1,18 @@
 //! The fleet as the orchestrator knows it: its revision, who is registered, and what each has said.
 
+mod backlog;
+mod ballot;
 mod registration;
+mod reserves;
 mod revisions;
 mod status;
 mod update;
+mod usage;
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use dpda_control::{Ledger, Overload, Parting};
 use dpda_proto::v1::{order, report};
 use dpda_proto::{Malformed, Sizes, Store, v1};
 use dpda_solver::driver::Tracer;
@@ -18,8 +23,9 @@ use crate::plan::{Plan, Planner};
 use crate::sessions::{News, Sessions};
 use crate::standings::Standings;
 use crate::{Error, Observer};
+use backlog::Backlog;
+use ballot::Ballot;
 pub use status::list;
-use update::Ballot;
 
 /// How long agents get to read a last conclusion and hang up.
 const FAREWELL: Duration = Duration::from_secs(2);
@@ -50,12 +56,19 @@ pub struct Fleet {
     pub started: Option<Instant>,
     pub standings: Standings,
     tracer: Option<Tracer>,
+    backlog: Backlog,
     ballot: Option<Ballot>,
+    /// What each agent's fallback was last known to use of the hard resources.
+    fallbacks: HashMap<String, Vec<f64>>,
+    /// Why those keep the fleet from starting, if they do.
+    pub overload: Option<Overload>,
+    /// What each leaver has last said that it keeps.
+    partings: HashMap<String, Parting>,
 }
 
 impl Fleet {
     pub fn new(planner: Planner, store: Store, once: bool, calls: Calls) -> Result<Self, Error> {
-        let plan = planner.draft(1, v1::Changes::default())?;
+        let plan = planner.draft(1, v1::Changes::default(), Ledger::default())?;
         let mut fleet = Self {
             planner,
             store,
@@ -70,7 +83,11 @@ impl Fleet {
             is_current: false,
             started: None,
             tracer: None,
+            backlog: Backlog::new(),
             ballot: None,
+            fallbacks: HashMap::new(),
+            overload: None,
+            partings: HashMap::new(),
         };
         fleet.load()?;
         Ok(fleet)
@@ -79,19 +96,19 @@ impl Fleet {
     /// Serves one call or report. Cancelling it loses nothing.
     pub async fn serve_next(&mut self, observer: &mut impl Observer) -> Option<Departure> {
         let mut departure = None;
+        let due = self.backlog.due().filter(|_| self.ballot.is_none());
         tokio::select! {
             (name, news) = self.sessions.next() => departure = self.hear(&name, news, observer),
             Some((arrival, answer)) = self.calls.arrivals.recv() => {
                 answer.send(self.register(arrival)).ok();
             }
-            Some((update, answer)) = self.calls.updates.recv(), if self.ballot.is_none() => {
-                self.propose(update, answer);
-            }
+            Some(update) = self.calls.updates.recv(), if self.backlog.has_room() => self.accept(update),
+            Some(()) = async { tokio::time::sleep_until(due?).await; Some(()) } => {}
             Some(((), answer)) = self.calls.inquiries.recv() => drop(answer.send(Ok(self.status()))),
             Some(answer) = self.calls.viewers.recv() => drop(answer.send(self.view().into())),
             () = Ballot::expire(self.ballot.as_mut()) => {}
         }
-        self.count_votes();
+        self.advance_updates();
         departure
     }
 
@@ -136,6 +153,7 @@ impl Fleet {
         let agent = self.plan.index(name);
         if agent.is_none() {
             self.addresses.remove(name);
+            self.fallbacks.remove(name);
         }
         Some(Departure { agent: agent?, cause })
     }
@@ -146,6 +164,9 @@ impl Fleet {
         report: report::Kind,
         observer: &mut impl Observer,
     ) -> Result<(), Malformed> {
+        if let report::Kind::State(state) = &report {
+            self.note_reserves(name, state);
+        }
         let (sizes, id) = (Sizes::new(&self.plan.resources), &self.plan.revision.id);
         match (report, self.plan.index(name)) {
             (report::Kind::Registration(_), _) => return Err(Malformed("it registers twice")),

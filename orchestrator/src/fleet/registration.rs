@@ -13,7 +13,7 @@ const MOST_CANDIDATES: usize = 1024;
 impl Fleet {
     pub(super) fn register(&mut self, arrival: Arrival) -> Result<Orders, Status> {
         let admitted = self.admit(&arrival);
-        let Arrival { name, address, needs_roster, reports, .. } = arrival;
+        let Arrival { name, address, needs_roster, fallback, reports, .. } = arrival;
         let index = self.plan.index(&name);
         self.refused.take_if(|(refused, _)| *refused == name);
         if let (Some(_), Err(refusal)) = (index, &admitted) {
@@ -23,14 +23,17 @@ impl Fleet {
         tracing::info!(agent = name, %address, "registered");
         let orders = self.sessions.open(&name, needs_roster, reports);
         self.ballot.iter_mut().for_each(|ballot| ballot.excuse(&name));
+        self.fallbacks.insert(name.clone(), fallback);
         let address = address.to_string();
         let has_moved = self.addresses.insert(name.clone(), address.clone()) != Some(address);
         match index {
-            None => self.sessions.order(&name, order::Kind::Release(v1::Release {})),
+            None => self.sessions.order(&name, order::Kind::Release(self.plan.release(&name))),
             Some(agent) if self.started.is_some() => {
                 self.standings.forget(agent);
                 let told: Vec<_> = self.plan.neighbours(agent).filter(|_| has_moved).collect();
-                told.into_iter().chain([agent]).for_each(|agent| self.send_start(agent, false));
+                told.into_iter()
+                    .chain([agent])
+                    .for_each(|agent| self.send_start(agent, v1::Start::default()));
             }
             Some(_) => self.start_if_complete(),
         }
@@ -43,7 +46,8 @@ impl Fleet {
 
     /// Refuses an agent of another problem, and else catches up with its revision.
     fn admit(&mut self, Arrival { name, resources, revision, .. }: &Arrival) -> Result<(), Status> {
-        let own: Vec<_> = self.planner.file.public().resources.iter().map(Into::into).collect();
+        let public = self.planner.file.public();
+        let own = v1::Resource::list(&public.resources, &public.hard);
         if let Some(resource) = v1::Resource::first_difference(&own, resources) {
             return Err(Status::failed_precondition(format!(
                 "the agent's and the orchestrator's problem files differ at resource `{resource}`; \

@@ -2,7 +2,7 @@
 
 use dpda_dashboard::View;
 use dpda_proto::v1;
-use dpda_solver::Solution;
+use dpda_solver::{Solution, Status};
 
 use super::Fleet;
 
@@ -13,13 +13,19 @@ impl Fleet {
     pub fn hindrance(&self) -> Option<(v1::Status, String)> {
         let agents = self.plan.agents();
         let (absent, missing) = (list(self.absent()), self.standings.missing());
-        let (status, reason) = if self.started.is_none() {
+        let unheard = list(self.plan.ledger.unheard());
+        let (status, reason) = if let Some(overload) = &self.overload {
+            (v1::Status::Failed, format!("the fleet cannot start: {overload}"))
+        } else if self.started.is_none() {
             (v1::Status::Waiting, format!("waiting for {absent}"))
         } else if let Some((agent, cause)) = self.standings.fault() {
             (v1::Status::Failed, format!("agent `{}` cannot take part: {cause}", agents[agent]))
         } else if !missing.is_empty() {
             let missing = list(missing.iter().map(|&agent| &agents[agent]));
             (v1::Status::Disconnected, format!("the agents cannot reach {missing}"))
+        } else if !unheard.is_empty() {
+            let advice = "`dpda update --off NAME` declares a device off";
+            (v1::Status::Disconnected, format!("{unheard} left without stepping down; {advice}"))
         } else if !absent.is_empty() {
             (v1::Status::Disconnected, format!("the orchestrator cannot reach {absent}"))
         } else {
@@ -40,10 +46,13 @@ impl Fleet {
 
     pub(super) fn status(&self) -> v1::FleetStatus {
         let (hindrance, missing) = (self.hindrance(), self.standings.missing());
+        let solution = self.solution();
+        let resources = self.usage(solution.as_ref().filter(|it| it.status == Status::Optimal));
         let member = |(agent, name): (usize, &String)| v1::Member {
             name: name.clone(),
             address: self.addresses.get(name).cloned().unwrap_or_default(),
             down: !self.sessions.has(name) || missing.binary_search(&agent).is_ok(),
+            short: self.standings.shortfall(agent),
             ..v1::Member::default()
         };
         let mut status = v1::FleetStatus {
@@ -54,9 +63,12 @@ impl Fleet {
             reason: hindrance.map(|(_, reason)| reason),
             agents: self.plan.agents().iter().enumerate().map(member).collect(),
             candidates: self.candidates().cloned().collect(),
+            notes: self.notes(&resources),
+            resources,
+            departed: self.plan.ledger.departed.iter().map(|it| it.name.clone()).collect(),
             ..v1::FleetStatus::default()
         };
-        self.solution().inspect(|solution| status.conclude(solution));
+        solution.inspect(|solution| status.conclude(solution));
         status
     }
 

@@ -1,99 +1,92 @@
 //! A public update: it is proposed to every agent that can be reached, and committed if none objects.
 
-use std::collections::BTreeSet;
-use std::time::Duration;
-
+use dpda_control::Ledger;
 use dpda_proto::v1;
 use dpda_proto::v1::order;
-use tokio::time::{Instant, sleep_until};
 use tonic::Status;
 
+use super::backlog::Waiting;
+use super::ballot::Ballot;
 use super::{Fleet, list};
 use crate::Error;
-use crate::orchestrator_service::Answer;
 use crate::plan::Plan;
 
-/// An agent that has not voted by then counts as out of reach.
-const VOTING_TIME: Duration = Duration::from_secs(10);
-
-pub struct Ballot {
-    plan: Plan,
-    answer: Answer<v1::PublicUpdateReply>,
-    closes: Instant,
-    awaited: BTreeSet<String>,
-    unreached: BTreeSet<String>,
-    objection: Option<String>,
-}
-
-impl Ballot {
-    pub fn record(&mut self, name: &str, vote: &v1::Vote) {
-        if vote.revision_id == self.plan.revision.id
-            && self.awaited.remove(name)
-            && let Some(objection) = &vote.objection
-        {
-            self.objection = Some(format!("agent `{name}` cannot take this update: {objection}"));
+impl Fleet {
+    /// Has an update wait its turn. One that is bad as things stand, and follows no other, need not.
+    pub(super) fn accept(&mut self, (update, answer): Waiting) {
+        if !self.is_solving() {
+            return self.backlog.push((update, answer), false);
+        }
+        match self.draft(update.clone()) {
+            Err(refusal) if self.backlog.is_empty() && self.ballot.is_none() => {
+                drop(answer.send(Err(refusal)))
+            }
+            drafted => {
+                let is_urgent =
+                    drafted.is_ok_and(|plan| plan.rows.is_tighter_than(&self.plan.rows));
+                self.backlog.push((update, answer), is_urgent);
+            }
         }
     }
 
-    /// The session in which this agent was asked has ended.
-    pub fn excuse(&mut self, name: &str) {
-        self.unreached.extend(self.awaited.take(name));
+    /// Takes the updates as far as they can go for now.
+    pub(super) fn advance_updates(&mut self) {
+        self.backlog.observe(self.is_solving());
+        loop {
+            if let Some(ballot) = self.ballot.take_if(|ballot| ballot.is_decided()) {
+                self.decide(ballot);
+            } else if self.ballot.is_some() {
+                return;
+            } else if let Some(update) = self.backlog.pop() {
+                self.propose(update);
+            } else {
+                return self.book_partings();
+            }
+        }
     }
 
-    /// Waits until a ballot closes, which without one is never.
-    pub async fn expire(ballot: Option<&mut Self>) {
-        let Some(ballot) = ballot else { return std::future::pending().await };
-        sleep_until(ballot.closes).await;
-        ballot.unreached.append(&mut ballot.awaited);
+    fn is_solving(&self) -> bool {
+        self.started.is_some()
+            && self.sessions.names().len() > 0
+            && !self.standings.is_any_settled()
     }
 
-    pub fn abandon(self) {
-        let cause = "an agent came back with a later revision; look at the status, and try again";
-        self.answer.send(Err(Status::aborted(cause))).ok();
-    }
-}
-
-impl Fleet {
-    pub(super) fn propose(
-        &mut self,
-        update: v1::PublicUpdate,
-        answer: Answer<v1::PublicUpdateReply>,
-    ) {
+    fn propose(&mut self, (update, answer): Waiting) {
+        let joined = update.join.clone();
         let plan = match self.draft(update) {
             Ok(plan) => plan,
             Err(refusal) => return drop(answer.send(Err(refusal))),
         };
-        let (awaited, unreached): (BTreeSet<_>, _) =
-            plan.agents().iter().cloned().partition(|name| self.sessions.has(name));
         for (agent, name) in plan.agents().iter().enumerate() {
             let proposal = order::Kind::Proposal(self.assignment(&plan, agent));
             self.sessions.order(name, proposal);
         }
-        let closes = Instant::now() + VOTING_TIME;
-        self.ballot = Some(Ballot { plan, answer, closes, awaited, unreached, objection: None });
+        let voters = plan.agents().iter().cloned().partition(|name| self.sessions.has(name));
+        self.ballot = Some(Ballot::new(plan, answer, joined, voters));
     }
 
-    /// Ends the ballot, if it is decided.
-    pub(super) fn count_votes(&mut self) {
-        let is_decided =
-            |ballot: &mut Ballot| ballot.awaited.is_empty() || ballot.objection.is_some();
-        let Some(Ballot { plan, answer, unreached, objection, .. }) =
-            self.ballot.take_if(is_decided)
-        else {
+    fn decide(&mut self, mut ballot: Ballot) {
+        if !ballot.has_passed {
+            if let Some(objection) = ballot.objection.take().or_else(|| self.hazard(&ballot)) {
+                return drop(ballot.answer.send(Err(Status::invalid_argument(objection))));
+            }
+            ballot.await_leavers(self.release_leavers(&ballot.plan));
+            self.ballot = Some(ballot);
             return;
-        };
+        }
+        let Ballot { mut plan, answer, joined, unreached, fallbacks, .. } = ballot;
+        plan.book(&self.partings);
+        let is_new = |name: &String| self.plan.ledger.departure(name).is_none();
+        let newcomers: Vec<_> = joined.into_iter().filter(is_new).collect();
         let (revision, unreached) = (plan.revision.number, unreached.into_iter().collect());
-        let committed = match objection {
-            Some(objection) => Err(Status::invalid_argument(objection)),
-            None => self.commit(plan).map_err(Status::from),
-        };
+        let committed = self.commit(plan, &newcomers, fallbacks).map_err(Status::from);
         answer.send(committed.map(|()| v1::PublicUpdateReply { revision, unreached })).ok();
     }
 
     fn draft(&self, update: v1::PublicUpdate) -> Result<Plan, Status> {
         if self.once {
             return Err(Status::failed_precondition("this orchestrator exits after one solve"));
-        } else if !self.is_current && 2 * self.absent().count() > self.plan.agents().len() {
+        } else if !self.can_revise() {
             return Err(Status::failed_precondition(format!(
                 "the orchestrator has no state of its own, and has not heard from {}, who may hold \
                  a later revision; try again when half of the fleet has registered",
@@ -102,30 +95,40 @@ impl Fleet {
         } else if update == v1::PublicUpdate::default() {
             return Err(Status::invalid_argument("the update changes nothing"));
         }
-        let mut changes = self.plan.changes();
+        let (mut changes, mut ledger) = (self.plan.changes(), self.plan.ledger.clone());
+        (reset(&mut changes, &update.reset))
+            .and_then(|()| self.regroup(&mut changes, &mut ledger, &update))
+            .map_err(Status::invalid_argument)?;
         changes.data.extend(update.data);
         changes.totals.extend(update.totals);
-        self.regroup(&mut changes, &update.join, &update.leave)
-            .map_err(Status::invalid_argument)?;
         changes.links.extend(update.links);
         changes.links.sort_by(|a, b| (&a.from, &a.to).cmp(&(&b.from, &b.to)));
         changes.links.dedup();
-        Ok(self.planner.draft(self.plan.revision.number.saturating_add(1), changes)?)
+        Ok(self.planner.draft(self.plan.revision.number.saturating_add(1), changes, ledger)?)
     }
 
-    /// Adds to the changes that some agents join, and others leave.
+    /// Whether its plan is known to be the latest, as far as that can be known.
+    pub(super) fn can_revise(&self) -> bool {
+        self.is_current || 2 * self.absent().count() <= self.plan.agents().len()
+    }
+
+    /// Adds to the changes that some agents join, and that others leave or are off.
     fn regroup(
         &self,
         changes: &mut v1::Changes,
-        join: &[String],
-        leave: &[String],
+        ledger: &mut Ledger,
+        v1::PublicUpdate { join, leave, off, .. }: &v1::PublicUpdate,
     ) -> Result<(), String> {
+        let still_held = off.iter().filter(|name| ledger.departure(name).is_none());
+        let leave: Vec<_> = leave.iter().chain(still_held).collect();
         if let Some(name) = leave.iter().find(|name| self.plan.index(name).is_none()) {
             return Err(format!("the fleet has no agent `{name}`"));
         }
         for name in join {
             if self.plan.index(name).is_some() || changes.joined.contains(name) {
                 return Err(format!("agent `{name}` is in the fleet already"));
+            } else if off.contains(name) {
+                return Err(format!("agent `{name}` cannot both join and be off"));
             } else if !self.sessions.has(name) {
                 return Err(format!(
                     "no agent `{name}` has registered; start it, and then join it"
@@ -135,11 +138,22 @@ impl Fleet {
         }
         let listed = &self.planner.file.public().agents;
         leave.iter().for_each(|name| changes.leave(name, listed));
+        off.iter().for_each(|name| ledger.switch_off(name));
         if changes.roster(listed).is_empty() {
             return Err("a fleet needs at least one agent".to_owned());
         }
         Ok(())
     }
+}
+
+/// Drops what earlier updates have put in place of these totals and members of the data.
+fn reset(changes: &mut v1::Changes, names: &[String]) -> Result<(), String> {
+    for name in names {
+        if changes.totals.remove(name).or(changes.data.remove(name)).is_none() {
+            return Err(format!("no update has set `{name}`, so it is as the file says"));
+        }
+    }
+    Ok(())
 }
 
 impl From<Error> for Status {

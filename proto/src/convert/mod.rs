@@ -3,9 +3,11 @@
 //! What goes out converts with `From`. What comes in is checked on the way, so that nothing a peer
 //! sends can break what the solver takes for granted.
 
+mod account;
 mod batch;
 mod memory;
 mod message;
+mod notice;
 mod outcome;
 mod seat;
 mod settings;

@@ -22,8 +22,13 @@ const HALTS: &[(Halt, v1::halt::Cause)] = &[
     (Halt::Interrupted, v1::halt::Cause::Interrupted),
 ];
 
-impl From<&Resource> for v1::Resource {
-    fn from(resource: &Resource) -> Self {
+impl v1::Resource {
+    /// One for each of these resources, each of which has its flag in `hard`.
+    pub fn list(resources: &[Resource], hard: &[bool]) -> Vec<Self> {
+        resources.iter().zip(hard).map(|(resource, &hard)| Self::new(resource, hard)).collect()
+    }
+
+    fn new(resource: &Resource, hard: bool) -> Self {
         let (cone, alpha) = match resource.cone {
             Cone::Equal => (v1::Cone::Equal, 0.0),
             Cone::AtMost => (v1::Cone::AtMost, 0.0),
@@ -39,11 +44,10 @@ impl From<&Resource> for v1::Resource {
             cone: cone.into(),
             alpha,
             total: resource.total.clone(),
+            hard,
         }
     }
-}
 
-impl v1::Resource {
     /// The name of the first resource at which two lists differ, if they do.
     pub fn first_difference<'a>(ours: &'a [Self], theirs: &'a [Self]) -> Option<&'a str> {
         let same = ours.iter().zip(theirs).take_while(|(ours, theirs)| ours == theirs).count();

@@ -120,6 +120,7 @@ impl Bundle {
     fn plan(args: &BundleArgs, platform: &str) -> Result<Self, Failure> {
         let file = ProblemFile::open(&args.problem, &Overrides::default())?;
         file.problem()?.validate().map_err(|error| file.explain(error))?;
+        crate::fallbacks::check(&file)?;
         let stem = args.problem.file_stem().unwrap_or_default().display();
         let root = args.out.clone().unwrap_or_else(|| format!("{stem}-{platform}").into());
         // An empty path is the present folder.

@@ -1,0 +1,150 @@
+//! What an agent's model says about the resources: how much a point uses, and how little it can.
+
+use dpda_solver::{Affine, Atom, Cone, Curve, Expression, Model, Problem, Resource, Simulation};
+use dpda_solver::{Solution, Status};
+
+use crate::formula::{self, Copy};
+use crate::rows::{ROUNDING, Row, Rows, VAST};
+
+/// For the problems that an agent solves alone. Whatever comes of them is checked before it is used.
+const LOCAL_TOLERANCE: f64 = 1e-9;
+const LOCAL_ROUNDS: u64 = 2000;
+
+/// The values of a model's variables, by name.
+pub type Values = Vec<(String, Vec<f64>)>;
+
+/// An agent's model and fallback, in terms of the rows. A *point* is its values, one after another.
+#[derive(Clone, Debug)]
+pub struct Device {
+    pub(crate) model: Model,
+    pub(crate) rows: Rows,
+    pub(crate) fallback: Option<Vec<f64>>,
+    /// The least that it can use of each hard row within its bounds.
+    pub(crate) least: Vec<f64>,
+    /// Its signed share of each row.
+    shares: Vec<Expression>,
+    /// The part of a row's scale by which this one agent may exceed a limit.
+    margin: f64,
+}
+
+impl Device {
+    /// For a model that has been checked, in a fleet of this many agents.
+    pub fn new(model: Model, fallback: Option<Values>, rows: Rows, agents: usize) -> Self {
+        let share = |resource: usize, entry: usize| -> Expression {
+            let shares = model.shares().iter().filter(|(index, _)| *index == resource);
+            shares.filter_map(|(_, entries)| entries.get(entry).cloned()).sum()
+        };
+        let shares = rows.iter().map(|(_, it)| share(it.resource, it.entry) * it.sign).collect();
+        let margin = ROUNDING / agents.max(1) as f64;
+        let mut device = Self { model, rows, fallback: None, least: Vec::new(), shares, margin };
+        device.fallback = fallback.and_then(|values| device.point(&values));
+        let least = |(row, it): (usize, &Row)| match it.is_hard {
+            true => device.least_of(&device.shares[row]).clamp(-VAST, VAST),
+            false => -VAST,
+        };
+        device.least = device.rows.iter().map(least).collect();
+        device
+    }
+
+    /// What its fallback uses of each row, signed. Nothing if it has none.
+    pub fn fallback_usage(&self) -> Vec<f64> {
+        self.usage_of(self.fallback.as_deref())
+    }
+
+    pub(crate) fn usage(&self, point: &[f64]) -> Vec<f64> {
+        let entries = formula::entries(&self.model, point);
+        let finite = |usage: f64| if usage.is_nan() { VAST } else { usage.clamp(-VAST, VAST) };
+        self.shares.iter().map(|share| finite(formula::value(share, &entries))).collect()
+    }
+
+    /// A device that has been told nothing uses nothing.
+    pub(crate) fn usage_of(&self, point: Option<&[f64]>) -> Vec<f64> {
+        point.map_or_else(|| vec![0.0; self.rows.count()], |point| self.usage(point))
+    }
+
+    /// For each row, whether its variables have any effect on it.
+    pub(crate) fn touches(&self) -> Vec<bool> {
+        self.shares.iter().map(is_varying).collect()
+    }
+
+    /// Whether this usage is within these limits in every hard row.
+    pub(crate) fn is_within(&self, usage: &[f64], limits: &[f64]) -> bool {
+        self.is_near(usage, limits, self.margin)
+    }
+
+    /// Whether it exceeds them by no more than this part of each row's scale.
+    pub(crate) fn is_near(&self, usage: &[f64], limits: &[f64], margin: f64) -> bool {
+        let mut hard = self.rows.iter().filter(|(_, row)| row.is_hard);
+        hard.all(|(index, row)| usage[index] <= limits[index] + margin * row.scale)
+    }
+
+    /// The limits, raised wherever its bounds put them out of reach.
+    pub(crate) fn attainable(&self, limits: &[f64]) -> Vec<f64> {
+        limits.iter().zip(&self.least).map(|(limit, least)| limit.max(*least)).collect()
+    }
+
+    /// The point nearest to `goal` that is within its bounds and these limits, if it finds one.
+    pub(crate) fn nearest(&self, goal: &[f64], limits: &[f64]) -> Option<Vec<f64>> {
+        let bounds = goal.iter().zip(formula::bounds(&self.model));
+        let clamped: Vec<_> = bounds.map(|(goal, (min, max))| goal.max(min).min(max)).collect();
+        if self.is_within(&self.usage(&clamped), limits) {
+            return Some(clamped);
+        }
+        let mut model = Copy::new(&self.model, None).model;
+        let distance = |(index, &goal)| Atom::Curve(Curve::Square, Affine::entry(index) - goal);
+        model.minimize(
+            goal.iter().enumerate().map(distance).map(Expression::from).sum::<Expression>(),
+        );
+        let binding = self.rows.iter().filter(|&(index, row)| {
+            row.is_hard && limits[index] < VAST && is_varying(&self.shares[index])
+        });
+        let (shares, totals) = binding.map(|(it, _)| (self.shares[it].clone(), limits[it])).unzip();
+        model.share(0, shares);
+        let solution = solve_alone(model, vec![Resource::new("grant", Cone::AtMost, totals)])?;
+        let point = self.point(&solution.agents.first()?.1.variables)?;
+        self.is_within(&self.usage(&point), limits).then_some(point)
+    }
+
+    /// The point with these values, if they are sound values of this model's variables.
+    pub(crate) fn point(&self, values: &[(String, Vec<f64>)]) -> Option<Vec<f64>> {
+        let mut point = Vec::new();
+        for variable in self.model.variables() {
+            let (_, values) = values.iter().find(|(name, _)| *name == variable.name)?;
+            let is_sound =
+                values.len() == variable.min.len() && values.iter().all(|it| it.is_finite());
+            point.extend(is_sound.then_some(values)?);
+        }
+        Some(point)
+    }
+
+    /// The inverse of [`point`](Self::point).
+    pub(crate) fn values(&self, point: &[f64]) -> Values {
+        let mut rest = point.iter().copied();
+        let variables = self.model.variables().iter();
+        variables.map(|it| (it.name.clone(), rest.by_ref().take(it.min.len()).collect())).collect()
+    }
+
+    fn least_of(&self, share: &Expression) -> f64 {
+        if share.atoms.is_empty() {
+            let slopes = formula::slopes(&self.model, &share.affine).into_iter();
+            let terms = slopes.zip(formula::bounds(&self.model)).filter(|(slope, _)| *slope != 0.0);
+            let terms = terms.map(|(slope, (min, max))| (slope * min).min(slope * max));
+            return share.affine.constant + terms.sum::<f64>();
+        }
+        let mut model = Copy::new(&self.model, None).model;
+        model.minimize(share.clone());
+        let solution = solve_alone(model, Vec::new()).filter(|it| it.status == Status::Optimal);
+        solution.map_or(-VAST, |solution| solution.objective)
+    }
+}
+
+fn is_varying(share: &Expression) -> bool {
+    !(share.affine.terms.is_empty() && share.atoms.is_empty())
+}
+
+fn solve_alone(model: Model, resources: Vec<Resource>) -> Option<Solution> {
+    let mut problem = Problem::new(resources, vec![model]);
+    (problem.settings.tolerance, problem.settings.max_rounds) =
+        (LOCAL_TOLERANCE, Some(LOCAL_ROUNDS));
+    Some(Simulation::new(&problem).ok()?.solve())
+}

@@ -1,0 +1,189 @@
+//! Takes a group from its old grants to those of a new plan, by two-phase commits.
+//!
+//! One step will do if every planner has a point within both its grants. Under limits on both sides
+//! some may have none. The group then walks along the line between the plans, and halves its stride
+//! whenever a planner cannot follow.
+
+use crate::account::{Holding, Pending};
+use crate::board::Board;
+use crate::budget::{Budget, Reach};
+use crate::digest::digest;
+use crate::group::Group;
+use crate::keeper::Keeper;
+use crate::ledger::Terms;
+use crate::note::{Bid, Vote};
+use crate::safeguard::Safeguard;
+use crate::sharing::{self, Stake};
+
+const SHORTEST_STRIDE: f64 = 1.0 / 1024.0;
+
+/// The grants that a step leads to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Target {
+    /// The plan's, straight from the old ones.
+    Plan,
+    /// Those this far along the line, after those `reached` so far.
+    Waypoint { along: f64, reached: Option<f64> },
+    /// The plan's, from the end of the line.
+    End,
+}
+
+/// What a handover has come to for now.
+pub enum Turn {
+    Waits,
+    Votes(Vote),
+    /// The plan's grants are in force.
+    Complete,
+    /// There is no safe way to them.
+    Stuck,
+}
+
+/// What a handover needs to know of its group.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub terms: &'a Terms,
+    pub group: &'a Group,
+    pub budget: &'a Budget,
+}
+
+#[derive(Debug)]
+pub struct Handover {
+    /// By row, and then by planner.
+    stakes: Vec<Vec<Stake>>,
+    /// This agent's place among the planners.
+    place: usize,
+    /// This agent's part of the plan.
+    pub plan: Vec<f64>,
+    target: Target,
+    /// This agent's vote on the present step, which it has `cast` once it is backed.
+    vote: Vote,
+    is_cast: bool,
+}
+
+/// Stands for one step of one group's handover.
+pub fn step_id(group: &Group, step: u32) -> u64 {
+    digest([group.id, step.into()])
+}
+
+impl Handover {
+    /// Steps down for the plan that these bids, one for each planner, add up to.
+    pub fn new(setting: Setting<'_>, bids: &[Bid], plan: Vec<f64>, keeper: &mut Keeper) -> Self {
+        let Setting { terms, group, budget } = setting;
+        let stake = |row: usize, (&rank, bid): (&usize, &Bid)| Stake {
+            held: budget.holdings[rank].as_ref().map_or(bid.used[row], |it| it.grant[row]),
+            used: bid.used[row],
+            wanted: bid.wanted[row],
+            least: group.cards[rank].least[row],
+            fallback: group.cards[rank].fallback[row],
+            touches: group.cards[rank].touches[row],
+        };
+        let stakes = |row| budget.planners.iter().zip(bids).map(|it| stake(row, it)).collect();
+        let mut handover = Self {
+            stakes: (0..terms.rows.count()).map(stakes).collect(),
+            place: budget.planners.partition_point(|&rank| rank < group.seat.index),
+            plan,
+            target: Target::Plan,
+            vote: Vote { group: group.id, step: 0, is_ready: false, last_passed: false },
+            is_cast: false,
+        };
+        handover.prepare(setting, keeper);
+        handover
+    }
+
+    pub fn advance(&mut self, setting: Setting<'_>, board: &Board, keeper: &mut Keeper) -> Turn {
+        if !self.is_cast {
+            if !keeper.is_backed() {
+                return Turn::Waits;
+            } else if self.vote.is_ready {
+                keeper.declined = step_id(setting.group, self.vote.step + 1);
+            }
+            self.is_cast = true;
+            return Turn::Votes(self.vote);
+        }
+        let Some(has_passed) = self.count(setting, board) else { return Turn::Waits };
+        keeper.amend(|account| {
+            if let Some(pending) = account.pending.take().filter(|_| has_passed) {
+                account.holding = Some(pending.next);
+            }
+        });
+        self.target = match (self.target, has_passed) {
+            (Target::Plan | Target::End, true) => return Turn::Complete,
+            (Target::Plan, false) => Target::Waypoint { along: 0.0, reached: None },
+            (Target::Waypoint { along: 1.0, .. }, true) => Target::End,
+            (Target::Waypoint { along, reached }, true) => {
+                let stride = reached.map_or(1.0, |reached| along - reached);
+                Target::Waypoint { along: (along + stride).min(1.0), reached: Some(along) }
+            }
+            (Target::Waypoint { along, reached: Some(reached) }, false)
+                if along - reached > SHORTEST_STRIDE =>
+            {
+                Target::Waypoint { along: along.midpoint(reached), reached: Some(reached) }
+            }
+            (_, false) => return Turn::Stuck,
+        };
+        self.vote = Vote { step: self.vote.step + 1, last_passed: has_passed, ..self.vote };
+        self.prepare(setting, keeper);
+        self.advance(setting, board, keeper)
+    }
+
+    /// Whether all planners were ready for the present step, once that is known. Nobody moves on
+    /// before all have voted, so nobody is more than one step ahead.
+    fn count(&self, Setting { group, budget, .. }: Setting<'_>, board: &Board) -> Option<bool> {
+        let mut has_passed = Some(true);
+        for &rank in &budget.planners {
+            match board.vote(group.members[rank], group.id) {
+                Some(vote) if vote.step > self.vote.step => return Some(vote.last_passed),
+                Some(vote) if vote.step == self.vote.step => {
+                    has_passed = has_passed.map(|so_far| so_far && vote.is_ready);
+                }
+                _ if Safeguard::AwaitVotes.is_off() => {}
+                _ => has_passed = None,
+            }
+        }
+        has_passed
+    }
+
+    /// Steps down to the lesser of the present grant and the target's, and has both saved.
+    fn prepare(&mut self, setting: Setting<'_>, keeper: &mut Keeper) {
+        let since = keeper.account().holding.as_ref().map_or(setting.terms.revision, |it| it.since);
+        let next = self.holding(setting, since);
+        let lesser = keeper.allowance().into_iter().zip(&next.allowance).map(|(a, b)| a.min(*b));
+        keeper.declined = next.handover;
+        self.vote.is_ready = keeper.step_down(&lesser.collect::<Vec<_>>(), &self.plan);
+        self.is_cast = false;
+        if self.vote.is_ready {
+            let voters = setting.budget.planners.len();
+            keeper.amend(|account| account.pending = Some(Pending { voters, next }));
+        }
+    }
+
+    /// What this agent holds at the target.
+    fn holding(&self, Setting { terms, group, budget }: Setting<'_>, since: u64) -> Holding {
+        let handover = step_id(group, self.vote.step);
+        let mut holding = Holding { handover, since, ..Holding::default() };
+        let mut granted = Vec::new();
+        for ((index, row), stakes) in terms.rows.iter().zip(&self.stakes) {
+            let (room, is_paired) = (budget.room[index], row.opposite.is_some());
+            let parts = match self.target {
+                _ if !row.is_hard => {
+                    sharing::fill(stakes.iter().map(|it| it.wanted).collect(), stakes, room)
+                }
+                Target::Plan | Target::End => sharing::allowances(stakes, room, is_paired),
+                Target::Waypoint { along, .. } => {
+                    sharing::waypoint(stakes, &sharing::allowances(stakes, room, is_paired), along)
+                }
+            };
+            holding.allowance.push(parts[self.place]);
+            granted.push(parts.iter().sum());
+            // A minority only holds back what it absorbs, so that a majority can book the fall once.
+            let grants = match budget.reach {
+                Reach::Minority => {
+                    sharing::fill(parts, stakes, stakes.iter().map(|it| it.held).sum())
+                }
+                Reach::Majority | Reach::Whole => parts,
+            };
+            holding.grant.push(grants[self.place]);
+        }
+        Holding { books: budget.books_after(terms, &granted), ..holding }
+    }
+}

@@ -1,0 +1,170 @@
+//! All resources as one list of rows, signed so that every limit is an upper one.
+
+use std::fmt::{self, Display};
+
+use dpda_solver::{Cone, Resource};
+
+use crate::digest::digest;
+
+/// Stands for infinity, so that every figure that agents exchange is finite.
+pub const VAST: f64 = 1e30;
+/// The part of a total by which all set-points together may exceed it.
+pub const ROUNDING: f64 = 1e-7;
+
+/// The entries of all resources, one after another.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    resources: Vec<Resource>,
+    rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub resource: usize,
+    pub entry: usize,
+    /// −1 under `at_least`, and else 1.
+    pub sign: f64,
+    /// With the sign applied.
+    pub total: f64,
+    /// What an error in this row is relative to.
+    pub scale: f64,
+    pub is_hard: bool,
+    /// Whether using less always meets it.
+    pub is_limit: bool,
+    /// The same entry on the other side of a `between`.
+    pub opposite: Option<usize>,
+}
+
+/// Fallbacks that together break a hard limit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Overload {
+    /// The resource's name.
+    pub resource: String,
+    /// With the entry, if there are several.
+    place: String,
+    sum: f64,
+    total: f64,
+}
+
+impl Rows {
+    /// `hard` has a flag for each resource. The sides of a `between` are two resources of one name,
+    /// the upper first.
+    pub fn new(resources: &[Resource], hard: &[bool]) -> Self {
+        let mut rows: Vec<Row> = Vec::new();
+        for (index, resource) in resources.iter().enumerate() {
+            let sign = if matches!(resource.cone, Cone::AtLeast) { -1.0 } else { 1.0 };
+            let sides = resources.iter().filter(|side| side.name == resource.name);
+            let scale = sides.flat_map(|side| &side.total).fold(0.0, |most, it| it.abs().max(most));
+            let is_lower_side = index > 0 && resources[index - 1].name == resource.name;
+            for (entry, total) in resource.total.iter().enumerate() {
+                let row = rows.len();
+                let opposite = row.checked_sub(resource.total.len()).filter(|_| is_lower_side);
+                opposite.inspect(|&upper| rows[upper].opposite = Some(row));
+                rows.push(Row {
+                    resource: index,
+                    entry,
+                    sign,
+                    total: sign * total,
+                    scale: if scale > 0.0 { scale } else { 1.0 },
+                    is_hard: hard.get(index) == Some(&true),
+                    is_limit: matches!(resource.cone, Cone::AtMost | Cone::AtLeast),
+                    opposite,
+                });
+            }
+        }
+        Self { resources: resources.to_vec(), rows }
+    }
+
+    /// Whether any resource is hard.
+    pub fn has_hard(&self) -> bool {
+        self.rows.iter().any(|row| row.is_hard)
+    }
+
+    /// Whether a hard total is tighter than in the `earlier` rows.
+    pub fn is_tighter_than(&self, earlier: &Self) -> bool {
+        self.rows.iter().zip(&earlier.rows).any(|(now, then)| now.is_hard && now.total < then.total)
+    }
+
+    /// How many rows there are.
+    pub fn count(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The sum of these figures, row by row.
+    pub fn sum<'a>(&self, figures: impl IntoIterator<Item = &'a Vec<f64>>) -> Vec<f64> {
+        let mut sum = vec![0.0; self.count()];
+        for figure in figures {
+            sum.iter_mut().zip(figure).for_each(|(sum, part)| *sum += part);
+        }
+        sum
+    }
+
+    /// A signed figure for each row, as one list for each resource in the user's signs.
+    pub fn by_resource(&self, figure: &[f64]) -> Vec<Vec<f64>> {
+        let mut lists = vec![Vec::new(); self.resources.len()];
+        for (row, value) in self.rows.iter().zip(figure) {
+            lists[row.resource].push(row.sign * value + 0.0);
+        }
+        lists
+    }
+
+    /// For each hard resource, by how much this signed sum breaks it beyond a relative tolerance.
+    pub fn excess(&self, sum: &[f64], tolerance: f64) -> Vec<Vec<f64>> {
+        let mut lists = vec![Vec::new(); self.resources.len()];
+        for (row, sum) in self.rows.iter().zip(sum).filter(|(row, _)| row.is_hard) {
+            let is_broken = sum - row.total > 2.0 * tolerance.max(ROUNDING) * row.scale;
+            lists[row.resource].push(if is_broken { sum - row.total } else { 0.0 });
+        }
+        lists
+    }
+
+    /// Refuses a sum of fallbacks that breaks a hard limit, unless it did so no less `before`.
+    pub fn admit_fallbacks(&self, sum: &[f64], before: Option<&[f64]>) -> Result<(), Overload> {
+        for (index, (row, &sum)) in self.rows.iter().zip(sum).enumerate() {
+            let accepted = before.and_then(|before| before.get(index)).unwrap_or(&row.total);
+            if row.is_hard && sum > accepted.max(row.total) + ROUNDING * row.scale {
+                let Resource { name, total, .. } = &self.resources[row.resource];
+                let entry =
+                    if total.len() > 1 { format!("[{}]", row.entry) } else { String::new() };
+                return Err(Overload {
+                    resource: name.clone(),
+                    place: format!("{name}{entry}"),
+                    sum: row.sign * sum + 0.0,
+                    total: total[row.entry],
+                });
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, &Row)> {
+        self.rows.iter().enumerate()
+    }
+
+    /// The same for two problems only if a grant in one means the same in the other.
+    pub(crate) fn layout(&self) -> u64 {
+        let names = self.resources.iter().flat_map(|it| it.name.bytes().chain([u8::MAX]));
+        let rows = self.rows.iter().flat_map(|row| {
+            [row.resource as u64, (row.sign > 0.0).into(), row.is_hard.into(), row.is_limit.into()]
+        });
+        digest(names.map(u64::from).chain(rows))
+    }
+
+    /// The resources, with these signed totals in place of their own.
+    pub(crate) fn with_totals(&self, totals: &[f64]) -> Vec<Resource> {
+        let resources = self.resources.iter().zip(self.by_resource(totals));
+        resources
+            .map(|(it, total)| Resource::new(it.name.clone(), it.cone.clone(), total))
+            .collect()
+    }
+}
+
+impl Display for Overload {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { place, sum, total, .. } = self;
+        let side = if sum > total { "above" } else { "below" };
+        // Single precision hides the rounding of the sum.
+        let sum = *sum as f32;
+        write!(out, "the fallbacks come to {sum} of `{place}`, {side} its hard limit of {total}")
+    }
+}

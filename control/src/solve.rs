@@ -1,0 +1,89 @@
+//! One of a group's solves.
+
+use dpda_solver::driver::{Agent, Memory};
+use dpda_solver::{Error, Method, Model, Status};
+
+use crate::digest::digest;
+use crate::group::Group;
+use crate::ledger::Terms;
+use crate::note::Verdict;
+
+/// The plan that misses least is good enough if finding the cheapest such plan takes longer.
+const ROUNDS_FOR_CHEAPEST: u64 = 5000;
+
+/// Which problem a group solves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    AsStated,
+    /// The agents' own limits give way, as little as they can.
+    LeastMiss,
+    /// They give way by just that much, at the least cost.
+    Cheapest,
+}
+
+#[derive(Debug)]
+pub struct Solve {
+    pub stage: Stage,
+    /// Stands for the group and the stage.
+    pub id: u64,
+    pub agent: Agent,
+    first_attempt: u64,
+}
+
+/// Where a solve begins.
+pub struct Start<'a> {
+    pub tick: u64,
+    /// With the neighbours named by their index in the fleet.
+    pub memory: Option<&'a Memory>,
+}
+
+impl Solve {
+    /// `totals` are the group's own, signed.
+    pub fn new(
+        stage: Stage,
+        model: &Model,
+        totals: &[f64],
+        (terms, group): (&Terms, &Group),
+        Start { tick, memory }: Start<'_>,
+    ) -> Result<Self, Error> {
+        let mut settings = terms.settings.clone();
+        if stage != Stage::AsStated {
+            settings.max_rounds = settings.max_rounds.filter(|_| settings.method == Method::Auto);
+            (settings.method, settings.max_iterations) = (Method::Auto, None);
+            settings.trace = Default::default();
+        }
+        if stage == Stage::Cheapest {
+            settings.max_rounds = Some(settings.round_limit().min(ROUNDS_FOR_CHEAPEST));
+        }
+        let resources = terms.rows.with_totals(totals).into();
+        let mut agent = Agent::new(model, resources, &settings, group.seat.clone())?;
+        agent.rejoin(tick, 0, memory.map(|memory| renumbered(memory.clone(), |it| group.rank(it))));
+        let id = digest([group.id, stage as u64]).max(1);
+        Ok(Self { stage, id, first_attempt: agent.attempt(), agent })
+    }
+
+    pub fn verdict(&self) -> Option<Verdict> {
+        Some(match self.agent.outcome()?.status {
+            Status::Optimal => Verdict::Optimal,
+            Status::Infeasible => Verdict::Infeasible,
+            _ => Verdict::Undecided,
+        })
+    }
+
+    /// Whether the solver has started over, so that its members' outcomes may not belong together.
+    pub fn is_broken(&self) -> bool {
+        self.agent.attempt() != self.first_attempt
+    }
+
+    /// Where it stands, with the neighbours named by their index in the fleet.
+    pub fn memory(&self, group: &Group) -> Option<Memory> {
+        Some(renumbered(self.agent.memory()?, |rank| group.members.get(rank).copied()))
+    }
+}
+
+fn renumbered(mut memory: Memory, number: impl Fn(usize) -> Option<usize>) -> Memory {
+    for links in [&mut memory.sent, &mut memory.received] {
+        links.retain_mut(|(neighbour, _)| number(*neighbour).map(|it| *neighbour = it).is_some());
+    }
+    memory
+}

@@ -21,8 +21,12 @@ enum Stage {
     Bound(Box<BoundSearch>),
     MixingEstimate(Box<MixingEstimate>),
     Main,
-    /// The main run found a ray. The problem is unbounded only if some point is feasible.
-    Feasibility(Box<Run>),
+    /// The search for the point that is nearest to feasible, whatever it costs. If one is feasible,
+    /// a ray makes the problem unbounded, and without a ray the main run goes on.
+    Feasibility {
+        run: Box<Run>,
+        has_ray: bool,
+    },
     /// The agents have a verdict.
     Ended(Box<Certificate>),
 }
@@ -94,7 +98,7 @@ impl Stages {
             Stage::Bound(search) => search.task(),
             Stage::MixingEstimate(estimate) => estimate.as_mut(),
             Stage::Main | Stage::Ended(_) => &mut self.main,
-            Stage::Feasibility(run) => run.as_mut(),
+            Stage::Feasibility { run, .. } => run.as_mut(),
         }
     }
 
@@ -152,16 +156,25 @@ impl Stages {
                 })
             }
             Stage::Main => self.main.conclude(tally).then(|verdict| {
-                if verdict != Verdict::Ray {
+                if !matches!(verdict, Verdict::Ray | Verdict::Doubt) {
                     return self.end(verdict);
                 }
                 let (model, context) = (self.model.clone(), self.context.clone());
                 let run =
                     Run::auto(model, context, Goal::Feasibility, self.context.settings.tolerance);
-                self.stage = Stage::Feasibility(Box::new(run));
+                self.stage =
+                    Stage::Feasibility { run: Box::new(run), has_ray: verdict == Verdict::Ray };
                 Transition::StartOver
             }),
-            Stage::Feasibility(run) => run.conclude(tally).then(|verdict| self.end(verdict)),
+            &mut Stage::Feasibility { ref mut run, has_ray } => {
+                run.conclude(tally).then(|verdict| {
+                    if has_ray || matches!(verdict, Verdict::Infeasible(_)) {
+                        return self.end(verdict);
+                    }
+                    self.stage = Stage::Main;
+                    Transition::StartOver
+                })
+            }
         }
     }
 
@@ -183,7 +196,10 @@ impl Stages {
             (Stage::Main | Stage::Ended(_), Some(words)) => {
                 format!("at the last poll {}", words.join(", and "))
             }
-            (Stage::Feasibility(_), _) => {
+            (Stage::Feasibility { has_ray: false, .. }, _) => {
+                "the prices had run away, as if the resources could not be met".to_owned()
+            }
+            (Stage::Feasibility { has_ray: true, .. }, _) => {
                 "the cost can fall without end, if the constraints can be met at all".to_owned()
             }
         }
@@ -241,7 +257,7 @@ impl Stages {
                 (Status::Unbounded, Some(reason.to_owned()))
             }
             Verdict::Infeasible(reason) => (Status::Infeasible, Some(reason)),
-            Verdict::Ray | Verdict::Diverged => {
+            Verdict::Ray | Verdict::Doubt | Verdict::Diverged => {
                 let reason = "the iterates grew beyond 1e150; with the paper's methods, shorten the \
                               `steps`, and else look for numbers that large in the problem";
                 (Status::Failed, Some(reason.to_owned()))

@@ -1,6 +1,6 @@
 //! Whether an agent's own limits leave it any choice at all, and which are at fault if not.
 
-use super::{ConicForm, interior_point};
+use super::ConicForm;
 use crate::problem::Coupling;
 use crate::{Limit, Model};
 
@@ -20,8 +20,7 @@ pub(crate) fn contradiction(model: &Model, coupling: &Coupling, start: &[f64]) -
     };
     let mut contradict = |limits: &[Limit]| {
         trial.limits = limits.to_vec();
-        ConicForm::new(&trial, coupling)
-            .is_some_and(|form| interior_point::is_infeasible(&form, start))
+        ConicForm::new(&trial, coupling).is_some_and(|form| form.is_infeasible(start))
     };
     contradict(&model.limits).then(|| describe(&irreducible(model.limits.clone(), contradict)))
 }

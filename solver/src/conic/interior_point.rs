@@ -14,85 +14,88 @@ use crate::{Affine, Atom, Curve};
 const OUT_OF_SIGHT: f64 = 1e5;
 /// An exponential is not scaled by less than the exponential of this.
 const LEAST_EXPONENT: f64 = -10.0;
+/// The solver is kept within this many of its sizes of the centre, where it is fenced in.
+const FENCE: f64 = 100.0;
 
-/// `epsilon` is empty, or has the slope of each row's penalty beyond its size.
-pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>, epsilon: &[f64]) -> f64 {
-    let Lagrangian { has_cost, price, centre, row_sizes, size, accuracy, reach } = lagrangian;
-    let centre = form.complete(centre);
-    let priced = row_sizes.iter().zip(price).map(|(size, price)| size * f64::from(*price != 0.0));
-    let sizes = form.column_sizes(&centre, &priced.collect::<Vec<_>>(), size * f64::from(has_cost));
-    let mut scaled = Scaled::new(form, &centre, &sizes);
-
-    if has_cost {
-        scaled.add_cost();
-    }
-    for (position, usage) in form.usage.iter().enumerate() {
-        let slope = epsilon.get(position).copied().unwrap_or(0.0);
-        if price[position] == 0.0 && slope == 0.0 {
-            continue;
+impl ConicForm {
+    /// A lower bound on the Lagrangian plus Σ ε · pos(|g − g(centre)| − R), with an ε for each row,
+    /// or with none.
+    ///
+    /// A linear cost without bounds has a finite dual function at one exact price only. This one is
+    /// finite for all prices within ε of that, and bounds the Lagrangian itself within R.
+    pub fn least_nearby(&self, lagrangian: Lagrangian<'_>, epsilon: &[f64]) -> f64 {
+        let mut scaled = Scaled::with_lagrangian(self, lagrangian);
+        let rows = self.usage.iter().zip(lagrangian.row_sizes).zip(epsilon);
+        for ((usage, size), slope) in rows.filter(|it| *it.1 > 0.0) {
+            let (row, here) = (scaled.row(usage), usage.value(&scaled.centre));
+            if !row.terms.is_empty() {
+                let here = if here.is_finite() { here } else { row.constant };
+                let away = (row - here) * size.recip();
+                let beyond = scaled.maximum(vec![away.clone() - 1.0, -away - 1.0, 0.0.into()]);
+                scaled.program.minimize(beyond * (slope * size));
+            }
         }
-        let row = scaled.row(usage);
-        if slope > 0.0 && !row.terms.is_empty() {
-            let here = usage.value(&centre);
-            let away = (row.clone() - if here.is_finite() { here } else { row.constant })
-                * row_sizes[position].recip();
-            let beyond = scaled.maximum(vec![away.clone() - 1.0, -away - 1.0, 0.0.into()]);
-            scaled.program.minimize(beyond * (slope * row_sizes[position]));
-        }
-        scaled.program.minimize(row * price[position]);
+        scaled.lower_bound(lagrangian)
     }
-    scaled.program.lower_bound(size, accuracy, reach)
-}
 
-pub(super) fn minimiser(
-    form: &ConicForm,
-    has_cost: bool,
-    pulls: &[Pull],
-    centre: &[f64],
-    row_sizes: &[f64],
-    size: f64,
-) -> Option<Vec<f64>> {
-    let centre = form.complete(centre);
-    let sizes = form.column_sizes(&centre, row_sizes, size * f64::from(has_cost));
-    let mut scaled = Scaled::new(form, &centre, &sizes);
-    if has_cost {
-        scaled.add_cost();
-    }
-    for &Pull { row, penalty, shift, is_one_sided } in pulls {
-        let mut excess = scaled.row(&form.usage[row]) + shift;
-        if is_one_sided {
-            let here = excess.constant.max(0.0);
-            let above = scaled.program.free_column() * row_sizes[row] + here;
-            scaled.require(above.clone() - excess, 0.0, f64::INFINITY);
-            excess = above;
+    /// A lower bound on the Lagrangian within its reach, even if it falls without end beyond that.
+    pub fn least_within_reach(&self, lagrangian: Lagrangian<'_>) -> f64 {
+        let mut scaled = Scaled::with_lagrangian(self, lagrangian);
+        for &(column, _) in scaled.columns.iter().flat_map(|column| &column.terms) {
+            scaled.program.fence(Affine::entry(column) + FENCE);
+            scaled.program.fence(-Affine::entry(column) + FENCE);
         }
-        scaled.program.minimize_square(penalty / 2.0, excess.simplified());
+        scaled.lower_bound(lagrangian)
     }
-    let solution = scaled.program.minimiser(size)?;
-    Some(scaled.columns[..form.own].iter().map(|column| column.value(&solution)).collect())
-}
 
-/// Whether a certificate shows that no point meets the limits.
-pub(super) fn is_infeasible(form: &ConicForm, centre: &[f64]) -> bool {
-    let centre = form.complete(centre);
-    let holds = |it: &Constraint| (it.low..=it.high).contains(&it.row.value(&centre));
-    let mut bounds = form.bounds.iter().zip(&centre);
-    if form.constraints.iter().all(holds) && bounds.all(|(it, x)| (it.0..=it.1).contains(x)) {
-        return false;
+    /// The variables' entries that minimise the cost plus the pulls, unless the solver fails. The
+    /// problem is scaled around `centre`, by these sizes of g and of the cost.
+    pub fn minimiser(
+        &self,
+        has_cost: bool,
+        pulls: &[Pull],
+        centre: &[f64],
+        row_sizes: &[f64],
+        size: f64,
+    ) -> Option<Vec<f64>> {
+        let mut scaled = Scaled::with_cost(self, centre, row_sizes, has_cost.then_some(size));
+        for &Pull { row, penalty, shift, is_one_sided } in pulls {
+            let mut excess = scaled.row(&self.usage[row]) + shift;
+            if is_one_sided {
+                let here = excess.constant.max(0.0);
+                let above = scaled.program.free_column() * row_sizes[row] + here;
+                scaled.require(above.clone() - excess, 0.0, f64::INFINITY);
+                excess = above;
+            }
+            scaled.program.minimize_square(penalty / 2.0, excess.simplified());
+        }
+        let solution = scaled.program.minimiser(size)?;
+        Some(scaled.columns[..self.own].iter().map(|column| column.value(&solution)).collect())
     }
-    // The constant of a limit that holds may be huge, and says nothing of where the others clash.
-    let mut broken = form.clone();
-    for constraint in broken.constraints.iter_mut().filter(|it| holds(it)) {
-        (constraint.low, constraint.high) = (0.0, 0.0);
+
+    /// Whether a certificate shows that no point meets the limits.
+    pub(super) fn is_infeasible(&self, centre: &[f64]) -> bool {
+        let centre = self.complete(centre);
+        let is_broken = |it: &Constraint| !(it.low..=it.high).contains(&it.row.value(&centre));
+        let mut bounds = self.bounds.iter().zip(&centre);
+        if !self.constraints.iter().any(is_broken)
+            && bounds.all(|(it, x)| (it.0..=it.1).contains(x))
+        {
+            return false;
+        }
+        // The constant of a limit that holds may be huge, and says nothing of where the others clash.
+        let sizes = self.column_sizes_by(&centre, &[], 0.0, is_broken);
+        let scaled = Scaled::new(self, centre, &sizes);
+        scaled.breaks_a_constant || scaled.program.is_infeasible(FAR)
     }
-    let scaled = Scaled::new(form, &centre, &broken.column_sizes(&centre, &[], 0.0));
-    scaled.breaks_a_constant || scaled.program.is_infeasible(FAR)
 }
 
 /// A conic form on its way into a program.
 struct Scaled<'a> {
     form: &'a ConicForm,
     program: Program,
+    /// All columns of the form, at the point where the program's are 0.
+    centre: Vec<f64>,
     /// Each column before the epigraphs', in the program's.
     columns: Vec<Affine>,
     /// Whether a limit that no column moves is broken by more than rounding.
@@ -101,14 +104,15 @@ struct Scaled<'a> {
 
 impl<'a> Scaled<'a> {
     /// With all the agent's limits, and no cost yet.
-    fn new(form: &'a ConicForm, centre: &[f64], sizes: &[f64]) -> Self {
+    fn new(form: &'a ConicForm, centre: Vec<f64>, sizes: &[f64]) -> Self {
         let mut scaled = Self {
             form,
+            centre: Vec::new(),
             program: Program::default(),
             columns: Vec::new(),
             breaks_a_constant: false,
         };
-        for ((&(low, high), &centre), &size) in form.bounds.iter().zip(centre).zip(sizes) {
+        for ((&(low, high), &centre), &size) in form.bounds.iter().zip(&centre).zip(sizes) {
             let centre = crate::math::clamp(centre, low, high);
             if low == high {
                 scaled.columns.push(low.into());
@@ -127,7 +131,39 @@ impl<'a> Scaled<'a> {
             scaled.breaks_a_constant |= row.terms.is_empty() && !allowed.contains(&row.constant);
             scaled.require(row, constraint.low, constraint.high);
         }
+        Self { centre, ..scaled }
+    }
+
+    /// With the agent's cost too, if that counts and so has a size.
+    fn with_cost(
+        form: &'a ConicForm,
+        centre: &[f64],
+        row_sizes: &[f64],
+        cost_size: Option<f64>,
+    ) -> Self {
+        let centre = form.complete(centre);
+        let sizes = form.column_sizes(&centre, row_sizes, cost_size.unwrap_or(0.0));
+        let mut scaled = Self::new(form, centre, &sizes);
+        if cost_size.is_some() {
+            scaled.add_cost();
+        }
         scaled
+    }
+
+    fn with_lagrangian(form: &'a ConicForm, lagrangian: Lagrangian<'_>) -> Self {
+        let Lagrangian { has_cost, price, centre, row_sizes, size, .. } = lagrangian;
+        let priced = row_sizes.iter().zip(price).map(|(size, it)| size * f64::from(*it != 0.0));
+        let priced: Vec<f64> = priced.collect();
+        let mut scaled = Self::with_cost(form, centre, &priced, has_cost.then_some(size));
+        for (usage, &price) in form.usage.iter().zip(price).filter(|it| *it.1 != 0.0) {
+            let row = scaled.row(usage);
+            scaled.program.minimize(row * price);
+        }
+        scaled
+    }
+
+    fn lower_bound(&self, Lagrangian { size, accuracy, reach, .. }: Lagrangian<'_>) -> f64 {
+        self.program.lower_bound(size, accuracy, reach)
     }
 
     /// A row of the form in the program's columns. This adds the cones of its epigraphs.

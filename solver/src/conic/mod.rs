@@ -45,32 +45,10 @@ pub(crate) struct Pull {
 }
 
 impl ConicForm {
-    /// The variables' entries that minimise the cost plus the pulls, unless the solver fails. The
-    /// problem is scaled around `centre`, by these sizes of g and of the cost.
-    pub fn minimiser(
-        &self,
-        has_cost: bool,
-        pulls: &[Pull],
-        centre: &[f64],
-        row_sizes: &[f64],
-        size: f64,
-    ) -> Option<Vec<f64>> {
-        interior_point::minimiser(self, has_cost, pulls, centre, row_sizes, size)
-    }
-
     /// A lower bound on the Lagrangian within the agent's limits. It is −∞ if there is none, or if
     /// the solver fails.
     pub fn least(&self, lagrangian: Lagrangian<'_>) -> f64 {
-        closed_form::least(self, lagrangian)
-            .unwrap_or_else(|| interior_point::least(self, lagrangian, &[]))
-    }
-
-    /// A lower bound on the Lagrangian plus Σ ε · pos(|g − g(centre)| − R), with an ε for each row.
-    ///
-    /// A linear cost without bounds has a finite dual function at one exact price only. This one is
-    /// finite for all prices within ε of that, and bounds the Lagrangian itself within R.
-    pub fn least_nearby(&self, lagrangian: Lagrangian<'_>, epsilon: &[f64]) -> f64 {
-        interior_point::least(self, lagrangian, epsilon)
+        closed_form::least(self, lagrangian).unwrap_or_else(|| self.least_nearby(lagrangian, &[]))
     }
 }
 

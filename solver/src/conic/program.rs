@@ -12,6 +12,8 @@ pub(super) struct Program {
     columns: Vec<Column>,
     rows: Vec<Affine>,
     cones: Vec<Cone>,
+    /// Rows that the solver keeps from turning negative, and on which no bound rests.
+    fence: Vec<Affine>,
 }
 
 struct Column {
@@ -59,6 +61,12 @@ impl Program {
         self.require(Cone::NonnegativeConeT(1), [row]);
     }
 
+    /// Keeps the solver to where this row is not negative. Where the cost falls ever so slightly
+    /// without end, it then finds multipliers that leave over only that slope.
+    pub fn fence(&mut self, row: Affine) {
+        self.fence.push(row);
+    }
+
     pub fn second_order(&mut self, rows: Vec<Affine>) {
         self.require(Cone::SecondOrderConeT(rows.len()), rows);
     }
@@ -80,8 +88,9 @@ impl Program {
         let slopes = self.slopes(size);
         // Clarabel's residuals are relative to the slopes.
         let residual = accuracy / reach / norm(&slopes).max(1.0);
-        let solution =
-            self.solve(&slopes, size, accuracy, residual).filter(|it| !is_ray(it.status));
+        // The fence's multipliers are left over too, and shrink with the gap.
+        let gap = if self.fence.is_empty() { accuracy } else { accuracy / reach };
+        let solution = self.solve(&slopes, size, gap, residual).filter(|it| !is_ray(it.status));
         let bound = solution.map_or(f64::NAN, |solution| {
             let far = solution.x.iter().map(|x| reach * (1.0 + x.abs()));
             self.cost.constant + size * self.dual_value(slopes, size, &solution.z, far)
@@ -141,8 +150,9 @@ impl Program {
         for (column, &slope) in self.columns.iter().zip(slopes) {
             program.column(column.curvature / size, slope);
         }
-        self.rows.iter().for_each(|row| program.row(row.constant, &row.terms));
+        self.rows.iter().chain(&self.fence).for_each(|row| program.row(row.constant, &row.terms));
         self.cones.iter().for_each(|cone| program.cone(cone.clone()));
+        self.fence.iter().for_each(|_| program.cone(Cone::NonnegativeConeT(1)));
         program.solve(Settings {
             tol_gap_abs: gap,
             tol_gap_rel: 0.0,

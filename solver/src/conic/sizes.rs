@@ -5,6 +5,7 @@
 //! does not mislead. Its size then tells that of the rows which had none, and so on outwards.
 
 use super::ConicForm;
+use super::form::Constraint;
 use crate::math::{largest, positive_or};
 use crate::{Affine, Atom, Curve};
 
@@ -15,13 +16,28 @@ impl ConicForm {
     /// For the columns before the epigraphs'. `usage_sizes` and `cost_size` are 0 where unknown. No
     /// size is less than that of the column at `point`.
     pub fn column_sizes(&self, point: &[f64], usage_sizes: &[f64], cost_size: f64) -> Vec<f64> {
+        self.column_sizes_by(point, usage_sizes, cost_size, |_| true)
+    }
+
+    /// Takes the size of a constraint from its constant only if that `is_telling`.
+    pub(super) fn column_sizes_by(
+        &self,
+        point: &[f64],
+        usage_sizes: &[f64],
+        cost_size: f64,
+        is_telling: impl Fn(&Constraint) -> bool,
+    ) -> Vec<f64> {
         let nearer_end = |low: f64, high: f64| {
             let [low, high] = [low, high].map(|end| positive_or(end.abs(), f64::INFINITY));
             positive_or(low.min(high), 0.0)
         };
         let mut rows: Vec<(&Affine, f64)> = vec![(&self.cost.affine, cost_size)];
         rows.extend(self.usage.iter().zip(usage_sizes.iter().copied()));
-        rows.extend(self.constraints.iter().map(|it| (&it.row, nearer_end(it.low, it.high))));
+        rows.extend(
+            self.constraints.iter().map(|it| {
+                (&it.row, if is_telling(it) { nearer_end(it.low, it.high) } else { 0.0 })
+            }),
+        );
         for (weight, atom) in &self.cost.atoms {
             rows.extend(argument_sizes(atom, cost_size / weight));
         }

@@ -21,6 +21,8 @@ use crate::problem::Coupling;
 pub(crate) const FINEST_TOLERANCE: f64 = 1e-9;
 /// The part of an agent's allowance by which its local solve may be loose.
 const LOOSENESS: f64 = 0.02;
+/// A slope that the local solve leaves over is charged for this many of its column's sizes.
+const REACH: f64 = 100.0;
 /// What rounding may do to d, as a part of its terms. It matters where a price is huge.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A price counts as 0 below this many times the relative error, as a part of its largest so far.
@@ -126,7 +128,7 @@ impl Audit {
             row_sizes,
             size,
             accuracy: LOOSENESS * tolerance,
-            reach: 100.0,
+            reach: REACH,
         };
         let here = snapshot.cost + dot(price, &snapshot.stated_usage);
         let rows = price.iter().zip(snapshot.stated_usage.iter().zip(&form.usage));

@@ -52,6 +52,11 @@ impl Infeasibility {
         }
     }
 
+    /// Whether the suspicion has outlasted the last search.
+    pub fn has_searched_in_vain(&self) -> bool {
+        self.proof.is_none() && self.suspicion > SUSPICIOUS && self.polls < self.next_search
+    }
+
     pub fn is_suspected(&self) -> bool {
         self.suspicion >= SUSPICIOUS || self.proof.is_some()
     }
@@ -88,7 +93,7 @@ impl Infeasibility {
     }
 
     /// Whether yᵀg(x) is above `worth` for all x within the agent's limits, or at least for all
-    /// whose g is within [`FAR`] times its size.
+    /// within [`FAR`] times their size.
     fn is_proved_above(
         &self,
         worth: f64,
@@ -110,14 +115,9 @@ impl Infeasibility {
             reach: FAR,
         };
         let exceeds = |least: f64| least - 1e-9 * least.abs() > worth;
-        // Within that distance, these penalties come to no more than the margin.
-        let slope = |size: &f64| margin / (FAR * size * row_sizes.len() as f64);
         let reaches_far = form.swings().zip(row_sizes).any(|(swing, size)| swing > FAR * size);
         exceeds(form.least(lagrangian))
-            || reaches_far && {
-                let epsilon: Vec<f64> = row_sizes.iter().map(slope).collect();
-                exceeds(form.least_nearby(lagrangian, &epsilon) - margin)
-            }
+            || reaches_far && exceeds(form.least_within_reach(lagrangian))
     }
 
     /// Whether yᵀg(x) seems to be above `worth` everywhere, for a model without a conic form.

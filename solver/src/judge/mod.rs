@@ -42,6 +42,9 @@ use ray::Ray;
 use schedule::AuditSchedule;
 use settling::Settling;
 
+/// Prices this many times their natural size have run away.
+const RUNAWAY: f64 = 1e4;
+
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Verdict {
@@ -53,6 +56,8 @@ pub(crate) enum Verdict {
     Infeasible(String),
     /// A ray lowers the cost without end. That leaves open whether any point is feasible.
     Ray,
+    /// The run pauses, since there may be no feasible point.
+    Doubt,
     /// Some agent's numbers overflowed.
     Diverged,
 }
@@ -239,6 +244,12 @@ impl Judge {
         near && !self.infeasibility.is_suspected() && self.descent() < 1.0
     }
 
+    /// Whether the prices have run away, and yet a search along them has found no certificate.
+    pub fn doubts_feasibility(&self) -> bool {
+        self.infeasibility.has_searched_in_vain()
+            && self.scales.scaled_price_norm(&self.agreed_price) > RUNAWAY * self.scales.slope
+    }
+
     /// Whether the last poll found a resource missed by more than a thousandth.
     pub fn is_far_from_feasible(&self) -> bool {
         self.bounds.is_some_and(|bounds| bounds.coupling_residual > 1e-3)
@@ -255,7 +266,8 @@ impl Judge {
 
     /// The [sides](ErrorBounds::sides) of the last poll's error, in units of the tolerance.
     pub fn errors(&self) -> (f64, f64) {
-        let (constraints, prices) = self.bounds.map_or((1.0, 1.0), |bounds| bounds.sides());
+        let bounds = self.bounds.filter(|_| self.goal != Goal::Feasibility);
+        let (constraints, prices) = bounds.map_or((1.0, 1.0), |bounds| bounds.sides());
         (constraints / self.tolerance, prices / self.tolerance)
     }
 

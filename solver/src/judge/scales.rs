@@ -108,6 +108,11 @@ impl Scales {
         coupling.level_cones(sizes);
     }
 
+    /// For each row, the give at which a natural distance has a natural price.
+    pub fn natural_give(&self) -> Vec<f64> {
+        self.factors.iter().map(|factor| factor * factor * self.distance / self.slope).collect()
+    }
+
     /// The norm of a vector in the units of g, after scaling.
     pub fn scaled_norm(&self, usage: &[f64]) -> f64 {
         length(usage.iter().zip(&self.factors).map(|(usage, factor)| usage / factor))

@@ -31,6 +31,8 @@ pub(crate) struct Run {
     stage: Stage,
     judge: Box<Judge>,
     diverged: bool,
+    /// Whether it may yet pause for a search for a feasible point.
+    may_doubt: bool,
 }
 
 #[derive(Debug)]
@@ -80,6 +82,7 @@ impl Run {
             context,
             stage: Stage::Cold,
             diverged: false,
+            may_doubt: goal == Goal::Optimum,
         }
     }
 
@@ -220,6 +223,9 @@ impl Run {
             });
             solver.into_iter().for_each(|solver| stepper.use_solver(solver, coupling));
         }
+        if judge.goal == Goal::Feasibility {
+            stepper.give = judge.scales.natural_give();
+        }
         Auto::new(&mut self.stepper, &self.context, &self.judge.scales, parameters, memory)
     }
 
@@ -254,6 +260,10 @@ impl Run {
         let Stage::Auto(auto) = &mut self.stage else {
             return verdict.map_or(Transition::CarryOn, Transition::End);
         };
+        if verdict.is_none() && self.may_doubt && self.judge.doubts_feasibility() {
+            self.may_doubt = false;
+            return Transition::End(Verdict::Doubt);
+        }
         match (verdict, auto.review_mixing(tally, &self.judge, self.context.coupling.agents)) {
             (None, None) => {
                 auto.adapt(&mut self.stepper, &self.context.coupling, &self.judge, tally)

@@ -29,6 +29,8 @@ pub(crate) struct Stepper {
     pub exact: Option<Box<Exact>>,
     /// κ, by row.
     pub price_steps: Numbers,
+    /// By row, how far g may break the resource for each unit of price. Empty if it may not at all.
+    pub give: Vec<f64>,
     /// The radius of the ball, 2B.
     pub radius: f64,
     /// z, from which the next step starts. Under `auto` it may lie outside the agent's limits.
@@ -57,6 +59,7 @@ impl Stepper {
             prox: ProxSolver::new(&mut local),
             exact: None,
             price_steps: zeros.clone(),
+            give: Vec::new(),
             radius: f64::INFINITY,
             latest: now.clone(),
             gradient: now.x.clone(),
@@ -94,6 +97,9 @@ impl Stepper {
     /// Writes x⁺ and λ⁺ to `latest`. The prox may be off by `slack` times the last step's length.
     /// Returns `false`, and stays where it was, if a number has overflowed.
     pub fn step(&mut self, coupling: &Coupling, slack: f64) -> bool {
+        for ((ahead, give), price) in self.ahead.iter_mut().zip(&self.give).zip(&self.now.price) {
+            *ahead += give * price;
+        }
         if self.exact.is_some() {
             self.step_exactly(coupling)
         } else {

@@ -1,9 +1,6 @@
 //! A whole problem as one conic program for Clarabel. It shares no lowering with the solver.
 
-use dpda_clarabel::Cone::{
-    ExponentialConeT, NonnegativeConeT, PowerConeT, SecondOrderConeT, ZeroConeT,
-};
-use dpda_clarabel::Program;
+use dpda_clarabel::{Cone as Rows, Program};
 use dpda_solver::{Affine, Atom, Cone, Curve, Expression, Model, Problem, Relation};
 
 #[derive(Default)]
@@ -12,7 +9,7 @@ pub struct Central {
     cost: Affine,
     curvatures: Vec<f64>,
     rows: Vec<Affine>,
-    cones: Vec<dpda_clarabel::Cone>,
+    cones: Vec<Rows>,
     /// The first column of the agent that is being added.
     first: usize,
 }
@@ -104,18 +101,18 @@ impl Central {
 
     fn resource(&mut self, cone: &Cone, z: Vec<Affine>) {
         match *cone {
-            Cone::Equal => self.require(ZeroConeT(z.len()), z),
+            Cone::Equal => self.require(Rows::ZeroConeT(z.len()), z),
             Cone::AtMost => z.into_iter().for_each(|z| self.positive(-z)),
             Cone::AtLeast => z.into_iter().for_each(|z| self.positive(z)),
-            Cone::SecondOrder => self.require(SecondOrderConeT(z.len()), z),
-            Cone::Exponential => self.require(ExponentialConeT(), z),
-            Cone::Power(alpha) => self.require(PowerConeT(alpha), z),
+            Cone::SecondOrder => self.require(Rows::SecondOrderConeT(z.len()), z),
+            Cone::Exponential => self.require(Rows::ExponentialConeT(), z),
+            Cone::Power(alpha) => self.require(Rows::PowerConeT(alpha), z),
             // A 2×2 semidefinite cone is a second-order cone.
             _ => {
                 let Ok([a, b, c, d]) = <[Affine; 4]>::try_from(z) else {
                     unimplemented!("{cone:?} of this size")
                 };
-                self.require(SecondOrderConeT(3), [a.clone() + d.clone(), a - d, b + c]);
+                self.require(Rows::SecondOrderConeT(3), [a.clone() + d.clone(), a - d, b + c]);
             }
         }
     }
@@ -125,17 +122,17 @@ impl Central {
         Affine::entry(self.curvatures.len() - 1)
     }
 
-    fn require(&mut self, cone: dpda_clarabel::Cone, rows: impl IntoIterator<Item = Affine>) {
+    fn require(&mut self, cone: Rows, rows: impl IntoIterator<Item = Affine>) {
         self.cones.push(cone);
         self.rows.extend(rows);
     }
 
     fn zero(&mut self, row: Affine) {
-        self.require(ZeroConeT(1), [row]);
+        self.require(Rows::ZeroConeT(1), [row]);
     }
 
     fn positive(&mut self, row: Affine) {
-        self.require(NonnegativeConeT(1), [row]);
+        self.require(Rows::NonnegativeConeT(1), [row]);
     }
 
     /// A function of the agent's entries, in the program's columns.
@@ -170,7 +167,7 @@ impl Central {
     fn norm(&mut self, mut arguments: Vec<Affine>) -> Affine {
         let t = self.column();
         arguments.insert(0, t.clone());
-        self.require(SecondOrderConeT(arguments.len()), arguments);
+        self.require(Rows::SecondOrderConeT(arguments.len()), arguments);
         t
     }
 
@@ -178,11 +175,11 @@ impl Central {
         let (t, one) = (self.column(), Affine::from(1.0));
         let square = |y: Affine, t: Affine| [t.clone() + 1.0, t - 1.0, y * 2.0];
         match curve {
-            Curve::Square => self.require(SecondOrderConeT(3), square(y, t.clone())),
-            Curve::NegSqrt => self.require(SecondOrderConeT(3), square(t.clone(), y)),
-            Curve::Exp => self.require(ExponentialConeT(), [y, one, t.clone()]),
-            Curve::NegLog => self.require(ExponentialConeT(), [-t.clone(), one, y]),
-            Curve::NegEntropy => self.require(ExponentialConeT(), [-t.clone(), y, one]),
+            Curve::Square => self.require(Rows::SecondOrderConeT(3), square(y, t.clone())),
+            Curve::NegSqrt => self.require(Rows::SecondOrderConeT(3), square(t.clone(), y)),
+            Curve::Exp => self.require(Rows::ExponentialConeT(), [y, one, t.clone()]),
+            Curve::NegLog => self.require(Rows::ExponentialConeT(), [-t.clone(), one, y]),
+            Curve::NegEntropy => self.require(Rows::ExponentialConeT(), [-t.clone(), y, one]),
             Curve::Abs => [y.clone(), -y].into_iter().for_each(|y| self.positive(t.clone() - y)),
             Curve::Pos => [y, 0.0.into()].into_iter().for_each(|y| self.positive(t.clone() - y)),
             Curve::Logistic => {

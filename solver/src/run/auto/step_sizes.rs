@@ -79,7 +79,8 @@ impl StepSizes {
                 Some(_) => inverse = gamma * self.exact_pull,
                 None => {}
             }
-            stepper.price_steps[row] = 0.99 / (inverse * square);
+            let give = stepper.give.get(row).copied().unwrap_or(0.0);
+            stepper.price_steps[row] = 0.99 / (inverse * square + give);
         }
         match &mut stepper.exact {
             Some(exact) => exact.solver.set_penalties(&stepper.price_steps),

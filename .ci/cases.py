@@ -28,8 +28,8 @@ class Bench:
     cases: Path
     check: Callable[[Path, Json], Verdict]
 
-    def expected(self) -> list[dict[str, str]]:
-        with open(self.cases / "expected.csv") as file:
+    def expected(self, folder: str = "") -> list[dict[str, str]]:
+        with open(self.cases / folder / "expected.csv") as file:
             return list(csv.DictReader(file))
 
     def case(self, name: str) -> Path:
@@ -71,6 +71,23 @@ def budgets(bench: Bench) -> Iterator[Verdict]:
         for command, loss in (("simulate", "0"), ("simulate", "0.3"), ("run", "0.3")):
             budget = int(row["round_budget"])
             yield bench.judge(command, bench.case(row["case"]), "--loss", loss, budget=budget)
+
+
+def models(bench: Bench) -> Iterator[Verdict]:
+    """Modellers' models and hard verdicts, with twice the budget under loss."""
+    for folder in ("field", "verdicts"):
+        for row in bench.expected(folder):
+            problem, budget = bench.case(f"{folder}/{row['case']}"), int(row["round_budget"])
+            yield bench.judge("simulate", problem, budget=budget)
+            yield bench.judge("simulate", problem, "--loss", "0.3", budget=2 * budget)
+
+
+def public(bench: Bench) -> Iterator[Verdict]:
+    """The small public problems. The one of unit commitment takes a minute, and is left out."""
+    for row in bench.expected("public"):
+        if not row["case"].startswith("rts-"):
+            problem = bench.case(f"public/{row['case']}")
+            yield bench.judge("simulate", problem, "--max-rounds", row["round_budget"])
 
 
 def conditions(bench: Bench) -> Iterator[Verdict]:
@@ -123,7 +140,7 @@ def main(dpda: str, shared: str, *groups: str) -> int:
     sys.path.insert(0, str(Path(shared) / "tools"))
     bench = Bench(dpda, Path(shared) / "cases", importlib.import_module("verify").check)
     passes = []
-    for group in (traces, budgets, conditions, units):
+    for group in (traces, budgets, models, public, conditions, units):
         if not groups or group.__name__ in groups:
             for passed, line in group(bench):
                 print("ok    " if passed else "FAILED", line, flush=True)

@@ -22,9 +22,10 @@ use draw::Draw;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 type Family = (&'static str, fn(&mut Draw) -> String);
 
-const FAMILIES: [Family; 9] = [
+const FAMILIES: [Family; 10] = [
     ("street", |draw| energy::street(draw, 20, 96)),
-    ("street-week", |draw| energy::street(draw, 10, 672)),
+    ("ten-homes-67-slots", |draw| energy::street(draw, 10, 67)),
+    ("ten-homes-672-slots", |draw| energy::street(draw, 10, 672)),
     ("depot", energy::depot),
     ("heat-pumps", energy::heat_pumps),
     ("river", energy::river),

@@ -5,6 +5,9 @@ use dpda_clarabel::{Cone, Settings, Solution, Status};
 use crate::Affine;
 use crate::math::{clamp, largest, norm};
 
+/// A lower bound is good enough if it is within this many times the accuracy of the solver's cost.
+const MOST_CHARGED: f64 = 10.0;
+
 /// Minimise `cost + Σ curvature · x² / 2`, where affine rows lie in cones.
 #[derive(Default)]
 pub(super) struct Program {
@@ -88,13 +91,18 @@ impl Program {
         let slopes = self.slopes(size);
         // Clarabel's residuals are relative to the slopes.
         let residual = accuracy / reach / norm(&slopes).max(1.0);
-        // The fence's multipliers are left over too, and shrink with the gap.
-        let gap = if self.fence.is_empty() { accuracy } else { accuracy / reach };
-        let solution = self.solve(&slopes, size, gap, residual).filter(|it| !is_ray(it.status));
-        let bound = solution.map_or(f64::NAN, |solution| {
+        let mut bound = f64::NEG_INFINITY;
+        // What is left over shrinks with the gap, so a second solve goes further if it counts.
+        for finer in [1.0, reach] {
+            let solution = self.solve(&slopes, size, accuracy / finer, residual / finer.sqrt());
+            let Some(solution) = solution.filter(|it| !is_ray(it.status)) else { break };
             let far = solution.x.iter().map(|x| reach * (1.0 + x.abs()));
-            self.cost.constant + size * self.dual_value(slopes, size, &solution.z, far)
-        });
+            bound = bound.max(self.dual_value(slopes.clone(), size, &solution.z, far));
+            if solution.obj_val - bound < MOST_CHARGED * accuracy {
+                break;
+            }
+        }
+        let bound = self.cost.constant + size * bound;
         if bound.is_finite() { bound } else { f64::NEG_INFINITY }
     }
 

@@ -63,7 +63,7 @@ impl LocalSolver {
         start: &[f64],
         (usage_sizes, cost_size): (Vec<f64>, f64),
     ) -> Option<Self> {
-        let point = form.complete(start);
+        let point = complete_within_bounds(&form, start);
         let sizes = form.column_sizes(&point, &usage_sizes, cost_size * f64::from(has_cost));
         let problem = Problem::new(&form, coupling, has_cost, &sizes);
         let mut shares = vec![None; coupling.rows];
@@ -85,7 +85,7 @@ impl LocalSolver {
             setbacks: 0,
             failures: 0,
         };
-        solver.move_to(start);
+        solver.newton.move_to(&solver.point);
         Some(solver)
     }
 
@@ -158,14 +158,6 @@ impl LocalSolver {
         }
     }
 
-    /// Goes on from these entries of the variables.
-    fn move_to(&mut self, variables: &[f64]) {
-        self.point = self.form.complete(variables);
-        // A column that its bounds fix keeps this value for good.
-        self.point.iter_mut().zip(&self.form.bounds).for_each(|(x, it)| *x = clamp(*x, it.0, it.1));
-        self.newton.move_to(&self.point);
-    }
-
     /// Returns whether either method has found the minimum. While Newton's keeps failing, Clarabel
     /// is asked ever more rarely, since that costs as much as hundreds of rounds.
     fn minimize(&mut self, pace: f64) -> bool {
@@ -200,7 +192,8 @@ impl LocalSolver {
         ) else {
             return false;
         };
-        self.move_to(&variables);
+        self.point = complete_within_bounds(&self.form, &variables);
+        self.newton.move_to(&self.point);
         self.newton.choose_pieces(|problem, row, value, shift| {
             let (spring, near) = (&problem.springs[row], ACTIVE * problem.row_sizes[row]);
             match problem.roles[row] {
@@ -212,6 +205,13 @@ impl LocalSolver {
         });
         true
     }
+}
+
+/// All columns at these entries of the variables. One that its bounds fix keeps its value for good.
+fn complete_within_bounds(form: &ConicForm, variables: &[f64]) -> Vec<f64> {
+    let mut point = form.complete(variables);
+    point.iter_mut().zip(&form.bounds).for_each(|(x, it)| *x = clamp(*x, it.0, it.1));
+    point
 }
 
 #[cfg(test)]

@@ -156,11 +156,8 @@ impl<'a> Builder<'a> {
             };
             let arguments: Vec<Affine> =
                 atom.arguments().iter().map(|it| self.substituted(it)).collect();
-            let faces = match (atom, &arguments[..]) {
-                (Atom::Curve(Curve::Abs, _), [y]) => vec![y.clone(), -y.clone()],
-                (Atom::Curve(Curve::Pos, _), [y]) => vec![y.clone(), 0.0.into()],
-                (Atom::Max(_), _) => arguments,
-                _ => return self.add_term(factor, atom, arguments),
+            let Some(faces) = atom.faces(&arguments) else {
+                return self.add_term(factor, atom, arguments);
             };
             let size = positive_or(largest(faces.iter().map(|face| self.size(face))), 1.0);
             let above = self.add_column(column, size);

@@ -169,5 +169,5 @@ impl Exchange for Averaging {
     }
 
     /// No link accounts for this allotment. The judge settles the marks instead.
-    fn marks(&self, _latest: &Point, _marks: &mut [f64]) {}
+    fn marks(&self, _parts: &[f64], _marks: &mut [f64]) {}
 }

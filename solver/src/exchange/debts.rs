@@ -102,7 +102,7 @@ impl Exchange for Debts {
         true
     }
 
-    fn marks(&self, _latest: &Point, marks: &mut [f64]) {
+    fn marks(&self, _parts: &[f64], marks: &mut [f64]) {
         marks.copy_from_slice(&self.sent);
     }
 

@@ -74,7 +74,7 @@ impl Exchange for Differences {
         true
     }
 
-    fn marks(&self, latest: &Point, marks: &mut [f64]) {
-        halve_flows(&latest.parts, marks);
+    fn marks(&self, parts: &[f64], marks: &mut [f64]) {
+        halve_flows(parts, marks);
     }
 }

@@ -114,8 +114,8 @@ impl Exchange for Flows {
         std::mem::take(&mut self.due)
     }
 
-    fn marks(&self, latest: &Point, marks: &mut [f64]) {
-        halve_flows(&latest.parts, marks);
+    fn marks(&self, parts: &[f64], marks: &mut [f64]) {
+        halve_flows(parts, marks);
     }
 
     fn remember(&self, seat: &Seat, latest: &Point, memory: &mut Memory) {

@@ -58,10 +58,10 @@ pub(crate) trait Exchange: Debug + Send {
     /// and what the price's step is to take for the allotment, u⁺ + e.
     fn finish(&mut self, ticks: u64, now: &Point, parts: &mut [f64], ahead: &mut [f64]) -> bool;
 
-    /// Writes, for each receiver, the part of the allotment in `latest` that its link accounts
+    /// Writes, for each receiver, the part of the allotment in `parts` that its link accounts
     /// for. An agent's marks, less those that it receives, come to its allotment in the limit, and
     /// over all agents to exactly 0 at any time.
-    fn marks(&self, latest: &Point, marks: &mut [f64]);
+    fn marks(&self, parts: &[f64], marks: &mut [f64]);
 
     /// Notes what the links account for in `latest`.
     fn remember(&self, _seat: &Seat, _latest: &Point, _memory: &mut Memory) {}

@@ -52,9 +52,8 @@ impl Infeasibility {
         }
     }
 
-    /// Whether the suspicion has outlasted the last search.
-    pub fn has_searched_in_vain(&self) -> bool {
-        self.proof.is_none() && self.suspicion > SUSPICIOUS && self.polls < self.next_search
+    pub fn is_proved(&self) -> bool {
+        self.proof.is_some()
     }
 
     pub fn is_suspected(&self) -> bool {

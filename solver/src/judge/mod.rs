@@ -244,14 +244,15 @@ impl Judge {
         near && !self.infeasibility.is_suspected() && self.descent() < 1.0
     }
 
-    /// Whether the prices have run away, and yet a search along them has found no certificate.
+    /// Whether the prices have run away, and neither meet the resources nor prove that none can.
     pub fn doubts_feasibility(&self) -> bool {
-        self.infeasibility.has_searched_in_vain()
+        !self.infeasibility.is_proved()
+            && self.is_far_from_feasible()
             && self.scales.scaled_price_norm(&self.agreed_price) > RUNAWAY * self.scales.slope
     }
 
     /// Whether the last poll found a resource missed by more than a thousandth.
-    pub fn is_far_from_feasible(&self) -> bool {
+    fn is_far_from_feasible(&self) -> bool {
         self.bounds.is_some_and(|bounds| bounds.coupling_residual > 1e-3)
     }
 

@@ -100,6 +100,16 @@ impl Atom {
         matches!(self, Self::Curve(curve, _) if curve.needs_nonnegative())
     }
 
+    /// Affine functions whose maximum it is at these arguments, if there are such.
+    pub(crate) fn faces(&self, arguments: &[Affine]) -> Option<Vec<Affine>> {
+        match (self, arguments) {
+            (Self::Curve(Curve::Abs, _), [y]) => Some(vec![y.clone(), -y.clone()]),
+            (Self::Curve(Curve::Pos, _), [y]) => Some(vec![y.clone(), 0.0.into()]),
+            (Self::Max(_), _) => Some(arguments.to_vec()),
+            _ => None,
+        }
+    }
+
     pub(crate) fn arguments_mut(&mut self) -> &mut [Affine] {
         match self {
             Self::Curve(_, argument) => std::slice::from_mut(argument),
@@ -140,13 +150,7 @@ impl Expression {
         let mut atoms = self.atoms.iter().filter(|part| part.0 != 0.0);
         let (weight, branches) = match (atoms.next(), atoms.next()) {
             (None, _) => (0.0, vec![Affine::default()]),
-            (Some((weight, Atom::Max(arguments))), None) => (*weight, arguments.clone()),
-            (Some((weight, Atom::Curve(Curve::Abs, y))), None) => {
-                (*weight, vec![y.clone(), -y.clone()])
-            }
-            (Some((weight, Atom::Curve(Curve::Pos, y))), None) => {
-                (*weight, vec![y.clone(), 0.0.into()])
-            }
+            (Some((weight, atom)), None) => (*weight, atom.faces(atom.arguments())?),
             _ => return None,
         };
         let is_sparse = branches.len() <= 2 || self.affine.terms.len() <= 2;

@@ -331,7 +331,11 @@ impl Task for Run {
                 judge.answer(stepper, statement, &context.coupling, answers, marks);
                 answers.progress_mut().diverged.set(self.diverged);
                 if let Some(exchange) = stage.exchange() {
-                    exchange.marks(&stepper.latest, &mut marks.allotments);
+                    let parts = match &*stage {
+                        Stage::Auto(auto) => auto.used_parts(&stepper.latest),
+                        _ => &stepper.latest.parts,
+                    };
+                    exchange.marks(parts, &mut marks.allotments);
                 }
             }
         }

@@ -30,6 +30,7 @@ pub(crate) struct Stepper {
     /// κ, by row.
     pub price_steps: Numbers,
     /// By row, how far g may break the resource for each unit of price. Empty if it may not at all.
+    /// It puts a cost of ‖miss‖² / 2 give on the miss, and so keeps the prices bounded.
     pub give: Vec<f64>,
     /// The radius of the ball, 2B.
     pub radius: f64,

@@ -63,6 +63,9 @@ tuned! {
     SUFFICIENT_DECAY = 0.3, safe from 0.15 to 0.5;
     /// An epoch ends once it makes up this part of all steps.
     LONGEST_EPOCH = 0.2, safe from 0.1 to 0.3;
+    /// That part in a fleet with exact steps, which loses less by a restart and gains more by new
+    /// weights.
+    LONGEST_EXACT_EPOCH = 0.1, safe from 0.05 to 0.2;
     /// If an epoch ends with a step this many times its mean step, stale messages have sent the
     /// iterates round a circle, and the relaxation goes halfway to 1.
     CIRCLING = 10.0, safe from 5.0 to 30.0;
@@ -78,6 +81,8 @@ tuned! {
     /// A weight does not move in favour of the side whose error is this many times smaller than the
     /// other's. Movement alone would chase the noise of a side that has converged.
     LOPSIDED = 30.0, safe from 10.0 to 300.0;
+    /// That factor in a fleet with exact steps, whose flows drift only as fast as γ lets them.
+    EXACT_LOPSIDED = 300.0, safe from 30.0 to 1e3;
 
     // The weights of the rows.
 
@@ -117,6 +122,9 @@ tuned! {
     KEPT = 0.5, safe from 0.3 to 1.0;
     /// An exact step has κ = 1/(this · γ).
     ONE_WAY_PULL = 1.5, safe from 1.2 to 2.5;
+    /// An epoch of exact steps has at least this many. In a shorter one, the debts that new weights
+    /// stir up pass for movement, and drive γ up without end.
+    SHORTEST_ONE_WAY_EPOCH = 32.0, safe from 16.0 to 48.0;
     /// A nonexpansive step never grows. One that has grown this much within an epoch, and is rough,
     /// shows that q rounds do not mix enough.
     UNSTABLE_GROWTH = 4.0, safe from 2.0 to 8.0;

@@ -43,6 +43,18 @@ fn agree_on_treacherous_problems() {
     survey("treacherous", 0..200, Case::treacherous);
 }
 
+/// In each of these, a variable with a cost and no bound keeps the prices' direction from settling.
+#[test]
+fn infeasibility_is_proved_where_the_prices_alone_would_take_for_ever() {
+    for seed in [97, 302, 520, 627, 822, 850, 868, 875] {
+        let draft = generate::draft(seed);
+        assert_eq!(oracle::truth(&draft), Some(Truth::Infeasible));
+        let mut problem = draft.problem();
+        problem.settings.max_rounds = Some(10_000);
+        assert_eq!(Simulation::new(&problem).unwrap().solve().status, Status::Infeasible, "{seed}");
+    }
+}
+
 /// The search before the first round may miss a few, which the solve must then find.
 #[test]
 fn contradictions_are_found_at_once_in_any_units_and_never_invented() {

@@ -66,3 +66,25 @@ fn a_limit_that_never_binds_is_no_hindrance() {
     problem.settings.max_rounds = Some(100);
     assert_optimum(&problem, -4.0 * HOURS as f64);
 }
+
+/// The flows drift towards the cheaper of agents that differ by a hundred-thousandth.
+#[test]
+fn a_drift_among_almost_equal_costs_does_not_pass_for_a_broken_resource() {
+    let models = (0..12).map(|index| {
+        let (mut model, x) = agent(index, 2, (0.0, 10.0));
+        let rank = index as f64;
+        model.minimize(x[0].clone() * (1.0 + 1e-5 * rank) + x[1].clone() * (2.0 + rank));
+        model.subject_to(Limit {
+            label: "both".to_owned(),
+            left: expressions(vec![x[0].clone() + x[1].clone()]),
+            relation: Relation::AtMost,
+            right: vec![18.0.into()],
+        });
+        model.share(0, expressions(x));
+        model
+    });
+    let demand = Resource::new("demand", Cone::Equal, vec![60.0; 2]);
+    let mut problem = Problem::new(vec![demand], models.collect());
+    problem.settings.max_rounds = Some(2_000);
+    assert_optimum(&problem, 330.00194);
+}

@@ -50,6 +50,18 @@ fn a_huge_entry_of_a_total_excuses_no_other() {
 }
 
 #[test]
+fn a_feasible_problem_with_prices_that_run_away_is_solved() {
+    let models = (0..2).map(|index| {
+        let (mut model, x) = agent(index, 1, (f64::NEG_INFINITY, f64::INFINITY));
+        model.minimize(curve(Curve::Exp, x[0].clone()));
+        model.share(0, expressions(x));
+        model
+    });
+    let total = Resource::new("power", Cone::Equal, vec![40.0]);
+    assert_optimum(&Problem::new(vec![total], models.collect()), 2.0 * 20.0_f64.exp());
+}
+
+#[test]
 fn a_bound_that_is_only_local_is_withheld_and_noted() {
     let models = [1.0, 1.000_000_3].into_iter().enumerate().map(|(index, slope)| -> Model {
         let (mut model, x) = agent(index, 1, (-1e9, 1e9));

@@ -23,7 +23,7 @@ pub(crate) enum Goal {
     OptimumByPaper,
     /// The optimum, by `auto`: every atom goes into the prox, so no Lipschitz constant is needed.
     Optimum,
-    /// Any point that meets all constraints.
+    /// A point that meets all constraints, or else misses the resources by the least squares.
     Feasibility,
     /// A point as deep inside the cones as it can be, up to `cap` for each agent. The last entry of
     /// a point is the agent's part of that depth. Variables with a `slater` value keep it.

@@ -14,7 +14,7 @@ pub(super) use parameters::Parameters;
 pub(super) use warm_start::WarmStart;
 
 use super::Context;
-use crate::exchange::{Debts, Exchange, Flows, Memory};
+use crate::exchange::{Debts, Exchange, Flows, Memory, Point};
 use crate::judge::{Judge, Scales};
 use crate::math::ByLink;
 use crate::network::Seat;
@@ -22,7 +22,8 @@ use crate::poll::Tally;
 use crate::problem::Coupling;
 use crate::step::{Stepper, squared_distance};
 use crate::tuning::{
-    CIRCLING, LONGEST_EPOCH, ONE_WAY_RELAXATION, RELAXATION, SHORTEST_EPOCH, SUFFICIENT_DECAY,
+    CIRCLING, LONGEST_EPOCH, LONGEST_EXACT_EPOCH, ONE_WAY_RELAXATION, RELAXATION, SHORTEST_EPOCH,
+    SHORTEST_ONE_WAY_EPOCH, SUFFICIENT_DECAY,
 };
 use mixing_rounds::MixingRounds;
 use movement::{Movement, Places};
@@ -30,12 +31,17 @@ use restarts::Restarts;
 use step_sizes::StepSizes;
 use weights::Weights;
 
+/// A step of this part of its natural length is rounding. Weights that followed it would run away.
+const ROUNDING: f64 = 1e-12;
+
 #[derive(Debug)]
 pub(super) struct Auto {
     pub exchange: Box<dyn Exchange>,
     restarts: Restarts,
     sizes: StepSizes,
     stamp: u64,
+    /// After an exact step, the parts of 2u⁺ − u.
+    extrapolated: Vec<f64>,
     /// On one-way links.
     mixing: Option<MixingRounds>,
     /// The squared lengths of the last step and of this epoch's first.
@@ -69,6 +75,7 @@ impl Auto {
             restarts: Restarts::new(&stepper.now, relaxation.get()),
             sizes: StepSizes::new(stepper, weights, pulls, seat.directed),
             stamp,
+            extrapolated: Vec::new(),
             mixing: seat.directed.then_some(mixing),
             last_step: 0.0,
             first_step: 0.0,
@@ -85,13 +92,26 @@ impl Auto {
         let allotment =
             squared_distance(&stepper.latest.parts, &stepper.now.parts, &self.sizes.part_weights);
         self.last_step = stepper.length + allotment / self.sizes.weights.allotment;
-        stepper.exact.iter_mut().for_each(|exact| exact.pace = self.last_step);
+        if let Some(exact) = &mut stepper.exact {
+            exact.pace = self.last_step;
+            let parts = stepper.latest.parts.iter().zip(&stepper.now.parts);
+            self.extrapolated.clear();
+            self.extrapolated.extend(parts.map(|(next, part)| 2.0 * next - part));
+        }
         if self.restarts.epoch_steps == 0 {
             self.first_step = self.last_step;
         }
         self.restarts.advance(stepper);
         self.sizes.follow_price(stepper, scales);
         is_finite
+    }
+
+    /// The parts of the allotment that the last step has used up, but for the move of its price.
+    ///
+    /// An exact step aims at 2u⁺ − u. Beside u⁺, flows that only drift along a face of almost equal
+    /// costs would look like a broken resource.
+    pub fn used_parts<'a>(&'a self, latest: &'a Point) -> &'a [f64] {
+        if self.extrapolated.is_empty() { &latest.parts } else { &self.extrapolated }
     }
 
     /// Where the iteration stands.
@@ -123,7 +143,9 @@ impl Auto {
         let length =
             variables / omega + allotment / gamma + price * (omega + gamma * self.sizes.pull);
         let epoch = &mut answers.progress_mut().epoch;
-        epoch.is_young.set((steps as f64) < SHORTEST_EPOCH.get());
+        let stirs_debts = context.seat.directed && scales.has_exact_steps;
+        let shortest = if stirs_debts { SHORTEST_ONE_WAY_EPOCH } else { SHORTEST_EPOCH };
+        epoch.is_young.set((steps as f64) < shortest.get());
         epoch.part = steps as f64 / (self.restarts.steps + 1) as f64;
         (epoch.first_step, epoch.last_step) = (self.first_step.sqrt(), self.last_step.sqrt());
         epoch.mean_step = length.sqrt() / (steps + 1) as f64;
@@ -160,11 +182,12 @@ impl Auto {
     ) {
         let (epoch, scales) = (tally.progress().epoch, &judge.scales);
         let has_decayed = epoch.last_step < SUFFICIENT_DECAY.get() * epoch.first_step;
+        let longest = if scales.has_exact_steps { LONGEST_EXACT_EPOCH } else { LONGEST_EPOCH };
         // Along a ray the weights grow without end, and with them the noise that hides the ray.
         if judge.descent() > 1e9_f64.max(1e3 * self.descent_at_reset) {
             self.descent_at_reset = judge.descent();
             self.sizes.weights = Weights::first(scales);
-        } else if (has_decayed || epoch.part > LONGEST_EPOCH.get()) && !epoch.is_young.any() {
+        } else if (has_decayed || epoch.part > longest.get()) && !epoch.is_young.any() {
             let is_one_way = self.mixing.is_some();
             // Stale messages and inexact averages can make a relaxed step unstable.
             let is_unstable = if is_one_way {
@@ -175,12 +198,11 @@ impl Auto {
             if is_unstable && !has_decayed {
                 self.restarts.damp();
             }
-            if scales.has_exact_steps {
-                self.sizes.adapt_rows(stepper, tally, coupling, scales);
-            }
-            self.sizes.weights.adapt(Movement::mean(tally), scales, judge.errors(), is_one_way);
-            if scales.has_exact_steps && judge.is_far_from_feasible() {
-                self.sizes.weights.let_prices_settle(scales);
+            if epoch.last_step > ROUNDING * (scales.distance * scales.slope).sqrt() {
+                if scales.has_exact_steps {
+                    self.sizes.adapt_rows(stepper, tally, coupling, scales);
+                }
+                self.sizes.weights.adapt(Movement::mean(tally), scales, judge.errors(), is_one_way);
             }
         } else {
             return;

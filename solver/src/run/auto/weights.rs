@@ -7,12 +7,10 @@
 use super::movement::Movement;
 use crate::judge::Scales;
 use crate::math::{clamp, positive_or};
-use crate::tuning::{LOPSIDED, MOST_APART, MOST_CHANGE, WEIGHT_SMOOTHING};
+use crate::tuning::{EXACT_LOPSIDED, LOPSIDED, MOST_APART, MOST_CHANGE, WEIGHT_SMOOTHING};
 
 /// A weight stays within this factor of its first value.
 const MOST_DRIFT: f64 = 1e15;
-/// While the resources are far from met, a weight falls no further than this factor.
-const MOST_FALL: f64 = 1e8;
 /// A solve's last weights may have suited only its last digits, so the next starts within this
 /// factor of the first ones.
 const MOST_RECALLED: f64 = 1e3;
@@ -39,13 +37,6 @@ impl Weights {
         Self { variables: believable(variables), allotment: believable(allotment) }
     }
 
-    /// Where no allocation is feasible the weights would fall without end, and the direction of the
-    /// prices would never settle to the digits that a certificate takes.
-    pub(super) fn let_prices_settle(&mut self, scales: &Scales) {
-        let least = Self::first(scales).variables / MOST_FALL;
-        (self.variables, self.allotment) = (self.variables.max(least), self.allotment.max(least));
-    }
-
     /// `errors` are [the judge's](crate::judge::Judge::errors).
     pub(super) fn adapt(
         &mut self,
@@ -57,12 +48,13 @@ impl Weights {
         let (constraints, prices) = errors;
         let correction =
             clamp((prices / constraints).sqrt(), 1.0 / MOST_CHANGE.get(), MOST_CHANGE.get());
+        let lopsided = if scales.has_exact_steps { EXACT_LOPSIDED } else { LOPSIDED };
         // Once one side is within the tolerance, the weights move in favour of the other.
         let (least, most) = match (constraints <= 1.0, prices <= 1.0) {
             (false, true) => (1.0 / MOST_CHANGE.get(), correction),
             (true, false) => (correction, MOST_CHANGE.get()),
-            _ if constraints > LOPSIDED.get() * prices => (1.0 / MOST_CHANGE.get(), 1.0),
-            _ if prices > LOPSIDED.get() * constraints => (1.0, MOST_CHANGE.get()),
+            _ if constraints > lopsided.get() * prices => (1.0 / MOST_CHANGE.get(), 1.0),
+            _ if prices > lopsided.get() * constraints => (1.0, MOST_CHANGE.get()),
             _ => (1.0 / MOST_CHANGE.get(), MOST_CHANGE.get()),
         };
         let first = Self::first(scales).variables;

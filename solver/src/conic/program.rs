@@ -5,6 +5,9 @@ use dpda_clarabel::{Cone, Settings, Solution, Status};
 use crate::Affine;
 use crate::math::{clamp, largest, norm};
 
+/// A lower bound is good enough if it is within this many times the accuracy of the solver's cost.
+const MOST_CHARGED: f64 = 10.0;
+
 /// Minimise `cost + Σ curvature · x² / 2`, where affine rows lie in cones.
 #[derive(Default)]
 pub(super) struct Program {
@@ -12,6 +15,8 @@ pub(super) struct Program {
     columns: Vec<Column>,
     rows: Vec<Affine>,
     cones: Vec<Cone>,
+    /// Rows that the solver keeps from turning negative, and on which no bound rests.
+    fence: Vec<Affine>,
 }
 
 struct Column {
@@ -59,6 +64,12 @@ impl Program {
         self.require(Cone::NonnegativeConeT(1), [row]);
     }
 
+    /// Keeps the solver to where this row is not negative. Where the cost falls ever so slightly
+    /// without end, it then finds multipliers that leave over only that slope.
+    pub fn fence(&mut self, row: Affine) {
+        self.fence.push(row);
+    }
+
     pub fn second_order(&mut self, rows: Vec<Affine>) {
         self.require(Cone::SecondOrderConeT(rows.len()), rows);
     }
@@ -80,12 +91,18 @@ impl Program {
         let slopes = self.slopes(size);
         // Clarabel's residuals are relative to the slopes.
         let residual = accuracy / reach / norm(&slopes).max(1.0);
-        let solution =
-            self.solve(&slopes, size, accuracy, residual).filter(|it| !is_ray(it.status));
-        let bound = solution.map_or(f64::NAN, |solution| {
+        let mut bound = f64::NEG_INFINITY;
+        // What is left over shrinks with the gap, so a second solve goes further if it counts.
+        for finer in [1.0, reach] {
+            let solution = self.solve(&slopes, size, accuracy / finer, residual / finer.sqrt());
+            let Some(solution) = solution.filter(|it| !is_ray(it.status)) else { break };
             let far = solution.x.iter().map(|x| reach * (1.0 + x.abs()));
-            self.cost.constant + size * self.dual_value(slopes, size, &solution.z, far)
-        });
+            bound = bound.max(self.dual_value(slopes.clone(), size, &solution.z, far));
+            if solution.obj_val - bound < MOST_CHARGED * accuracy {
+                break;
+            }
+        }
+        let bound = self.cost.constant + size * bound;
         if bound.is_finite() { bound } else { f64::NEG_INFINITY }
     }
 
@@ -141,8 +158,9 @@ impl Program {
         for (column, &slope) in self.columns.iter().zip(slopes) {
             program.column(column.curvature / size, slope);
         }
-        self.rows.iter().for_each(|row| program.row(row.constant, &row.terms));
+        self.rows.iter().chain(&self.fence).for_each(|row| program.row(row.constant, &row.terms));
         self.cones.iter().for_each(|cone| program.cone(cone.clone()));
+        self.fence.iter().for_each(|_| program.cone(Cone::NonnegativeConeT(1)));
         program.solve(Settings {
             tol_gap_abs: gap,
             tol_gap_rel: 0.0,

@@ -18,11 +18,18 @@ pub struct Merger {
     began: Option<Duration>,
     /// When the last one may be followed by another.
     clear: Duration,
+    /// When an update that cannot wait may follow the last update.
+    urgent: Duration,
 }
 
 impl Default for Merger {
     fn default() -> Self {
-        Self { patience: LEAST_PATIENCE, began: None, clear: Duration::ZERO }
+        Self {
+            patience: LEAST_PATIENCE,
+            began: None,
+            clear: Duration::ZERO,
+            urgent: Duration::ZERO,
+        }
     }
 }
 
@@ -42,13 +49,15 @@ impl Merger {
         self.began.map_or(self.clear, |began| began + self.patience)
     }
 
-    /// From when on an update that lowers a hard limit is taken up.
+    /// From when on an update that lowers a hard limit is taken up: at once, unless updates
+    /// come in a stream.
     pub fn due_at_the_latest(&self) -> Duration {
-        self.began.map_or(self.clear, |began| began + LEAST_PATIENCE)
+        self.due().min(self.urgent)
     }
 
     /// Takes note that an update has been taken up.
     pub fn restart(&mut self, now: Duration) {
+        self.urgent = now + LEAST_PATIENCE;
         if self.began.replace(now).is_some() {
             self.patience = MOST_PATIENCE.min(2 * self.patience);
         }

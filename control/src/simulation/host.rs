@@ -43,6 +43,10 @@ pub struct Host {
     /// Whether its device has been switched off, and so ignores that.
     pub is_off: bool,
     pub is_broken: bool,
+    /// Whether its disk does nothing at all.
+    pub is_frozen: bool,
+    /// Whether it hears no neighbour, though they hear it.
+    pub is_deaf: bool,
     pub hears_orchestrator: bool,
     /// Which side of a partition it is on.
     pub side: u8,
@@ -58,6 +62,8 @@ impl Host {
             disk: None,
             is_off: false,
             is_broken: false,
+            is_frozen: false,
+            is_deaf: false,
             hears_orchestrator: true,
             side: 0,
         }

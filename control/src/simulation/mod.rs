@@ -4,6 +4,7 @@
 
 mod faults;
 mod host;
+mod plots;
 mod promise;
 mod scenes;
 mod site;
@@ -17,18 +18,25 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::safeguard::{Safeguard, TAKEN_OUT};
 use host::Host;
+use plots::{PLOTS, Plot, Stage};
 use promise::Promise;
 use site::Kind;
 use world::{Weather, World};
 
-const STORMY_TICKS: u64 = 2500;
+const STORMY_TICKS: u64 = 1500;
 const TICKS_TO_HEAL: u64 = 30_000;
+
+/// Every eighth seed has one.
+fn plot(seed: u64) -> Option<Plot> {
+    seed.is_multiple_of(8).then(|| PLOTS[(seed / 8) as usize % PLOTS.len()])
+}
 
 fn draw(seed: u64) -> World {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let kind =
         [Kind::Chargers, Kind::Chargers, Kind::Batteries, Kind::Connection][seed as usize % 4];
     let (members, slots) = (random.random_range(3..=5), random.random_range(1..=2));
+    let members = if plot(seed).is_some() { plots::MEMBERS } else { members };
     let host = |index| Host::new(format!("agent {index}"), kind.wishes(slots, &mut random));
     let hosts = (0..members + 2).map(host).collect();
     let mut network = Network::default();
@@ -50,14 +58,14 @@ fn draw(seed: u64) -> World {
 fn storm(seed: u64) -> Result<(World, Promise), String> {
     let mut world = draw(seed);
     let (mut promise, pace) = (Promise::new(&world), world.random.random_range(0.01..0.05));
-    while world.tick < STORMY_TICKS {
-        // Until the first plan nobody has a grant, and faults would only make everybody wait.
-        if !world.latest().hosts.iter().all(|&host| {
-            world.hosts[host]
-                .disk
-                .as_ref()
-                .is_none_or(|it| it.account.holding.is_none() && it.account.pending.is_none())
-        }) {
+    if let Some(plot) = plot(seed) {
+        Stage { world: &mut world, promise: &mut promise }.play(plot)?;
+    }
+    let end = world.tick + STORMY_TICKS;
+    while world.tick < end {
+        // Before the first handover, faults would only make everybody wait.
+        let mut saved = world.hosts.iter().flat_map(|host| &host.disk).map(|it| &it.account);
+        if saved.any(|account| account.holding.is_some() || account.pending.is_some()) {
             world.disturb(pace);
         }
         promise.check(&world)?;
@@ -124,7 +132,7 @@ fn without_any_one_safeguard_some_seed_breaks_a_limit() {
         LeaversReserve,
     ] {
         TAKEN_OUT.set(Some(safeguard));
-        match (0..600).find_map(|seed| Some((seed, storm(seed).err()?))) {
+        match (0..200).find_map(|seed| Some((seed, storm(seed).err()?))) {
             Some((seed, breach)) => println!("without {safeguard:?}, seed {seed}: {breach}"),
             None => needless.push(safeguard),
         }

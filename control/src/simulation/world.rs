@@ -132,7 +132,7 @@ impl World {
             if let Some(process) = &mut host.process {
                 process.control.end_tick(Duration::from_millis(self.tick - process.started));
             }
-            if !self.random.random_bool(self.weather.slowness) {
+            if !host.is_frozen && !self.random.random_bool(self.weather.slowness) {
                 host.write(self.random.random());
             }
         }
@@ -189,6 +189,9 @@ impl World {
             }
         }
         for (to, host) in seated() {
+            if hosts[host].is_deaf {
+                continue;
+            }
             let control = &mut hosts[host].process.as_mut().unwrap().control;
             for &from in &links[to].incoming {
                 let wire = wires.entry((number, from, to)).or_default();

@@ -12,6 +12,8 @@ use crate::plan::Plan;
 
 /// An agent that has not voted by then counts as out of reach.
 const VOTING_TIME: Duration = Duration::from_secs(10);
+/// The same for an update that lowers a hard limit.
+const URGENT_VOTING_TIME: Duration = Duration::from_millis(500);
 /// A leaver that has not stepped down by then gets a revision of its own for that.
 const PARTING_TIME: Duration = Duration::from_secs(2);
 
@@ -41,6 +43,13 @@ impl Ballot {
         let (closes, (objection, fallbacks, has_passed)) =
             (Instant::now() + VOTING_TIME, Default::default());
         Self { plan, answer, joined, unreached, objection, fallbacks, has_passed, awaited, closes }
+    }
+
+    /// Closes it sooner, since it lowers a hard limit. If it changes only totals it closes now, so
+    /// that nobody can object.
+    pub fn hurry(&mut self, has_only_totals: bool) {
+        self.closes = Instant::now() + URGENT_VOTING_TIME;
+        self.awaited.retain(|_| !has_only_totals);
     }
 
     pub fn record(&mut self, name: &str, vote: &v1::Vote) {

@@ -14,7 +14,7 @@ use crate::plan::Plan;
 impl Fleet {
     /// Has an update wait its turn. One that is bad as things stand, and follows no other, need not.
     pub(super) fn accept(&mut self, (update, answer): Waiting) {
-        if !self.is_solving() {
+        if !self.is_solving() && !self.plan.rows.has_hard() {
             return self.backlog.push((update, answer), false);
         }
         match self.draft(update.clone()) {
@@ -53,6 +53,8 @@ impl Fleet {
 
     fn propose(&mut self, (update, answer): Waiting) {
         let joined = update.join.clone();
+        let (totals, nothing) = (update.totals.clone(), v1::PublicUpdate::default());
+        let has_only_totals = update == v1::PublicUpdate { totals, ..nothing };
         let plan = match self.draft(update) {
             Ok(plan) => plan,
             Err(refusal) => return drop(answer.send(Err(refusal))),
@@ -62,7 +64,11 @@ impl Fleet {
             self.sessions.order(name, proposal);
         }
         let voters = plan.agents().iter().cloned().partition(|name| self.sessions.has(name));
-        self.ballot = Some(Ballot::new(plan, answer, joined, voters));
+        let mut ballot = Ballot::new(plan, answer, joined, voters);
+        if ballot.plan.rows.is_tighter_than(&self.plan.rows) {
+            ballot.hurry(has_only_totals);
+        }
+        self.ballot = Some(ballot);
     }
 
     fn decide(&mut self, mut ballot: Ballot) {

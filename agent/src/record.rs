@@ -205,13 +205,15 @@ impl Record {
 
     fn job(&mut self) -> Job {
         // Until it has values of its own, an agent that lost its state leaves the old ones in place.
-        let may_write = !(self.is_strict && self.found_set_point && self.shown.unix_millis == 0);
-        let is_set_point_due = std::mem::take(&mut self.is_set_point_due);
+        let may_write =
+            |it: &v1::SetPoint| !(self.is_strict && self.found_set_point && it.unix_millis == 0);
+        let set_point = std::mem::take(&mut self.is_set_point_due).then(|| self.shown.clone());
+        let substitute = if self.is_strict { Some(self.failed()) } else { set_point.clone() };
         Job {
             name: self.saved.name.clone(),
             state: std::mem::take(&mut self.is_state_due).then(|| self.saved.clone()),
-            set_point: (is_set_point_due && may_write).then(|| self.shown.clone()),
-            substitute: self.is_strict.then(|| self.failed()),
+            set_point: set_point.filter(may_write),
+            substitute: substitute.filter(may_write),
         }
     }
 

@@ -19,7 +19,7 @@ pub struct Job {
     pub name: String,
     pub state: Option<v1::SavedAgent>,
     pub set_point: Option<v1::SetPoint>,
-    /// Written in place of the set-point if the state cannot be saved, where that must come first.
+    /// Written in place of that if the state cannot be saved.
     pub substitute: Option<v1::SetPoint>,
 }
 
@@ -33,7 +33,7 @@ impl Job {
     /// The state goes first, so that a restart never takes the device back to older values.
     pub fn run(self, store: &Store) -> Done {
         let state = self.state.map_or(Ok(()), |state| store.save(STATE_FILE, &state));
-        let set_point = self.substitute.filter(|_| state.is_err()).or(self.set_point);
+        let set_point = if state.is_ok() { self.set_point } else { self.substitute };
         let set_point = set_point.map_or(Ok(()), |set_point| {
             let content = || set_point::json(&self.name, &set_point);
             store.replace(set_point::FILE, set_point::FILE_MODE, content)

@@ -1,7 +1,6 @@
 //! What an agent keeps on disk about its grant. Figures are signed, by row.
 
-use crate::ledger::is_figure;
-use crate::rows::Rows;
+use crate::rows::{Rows, is_figure};
 use crate::safeguard::Safeguard;
 
 /// An agent's grant, and any handover that it is in the middle of.

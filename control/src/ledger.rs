@@ -3,7 +3,7 @@
 use dpda_solver::Settings;
 
 use crate::account::Parting;
-use crate::rows::Rows;
+use crate::rows::{Rows, is_figure};
 use crate::safeguard::Safeguard;
 
 /// Older peaks are merged, which can only make a group more careful.
@@ -154,9 +154,4 @@ impl Ledger {
     fn take_back(&mut self, amounts: &[f64]) {
         self.returned.iter_mut().zip(amounts).for_each(|(returned, amount)| *returned += amount);
     }
-}
-
-/// Whether this is a number for each row, and small enough that no sum of such overflows.
-pub fn is_figure(figure: &[f64], rows: usize) -> bool {
-    figure.len() == rows && figure.iter().all(|number| number.abs() < 1e200)
 }

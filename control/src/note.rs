@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dpda_solver::driver::Refusal;
 
 use crate::account::{Holding, Pending};
-use crate::ledger::is_figure;
+use crate::rows::is_figure;
 
 /// No fleet has this many views, and so the next number never overflows.
 const MOST_VIEWS: u64 = 1 << 62;

@@ -168,3 +168,8 @@ impl Display for Overload {
         write!(out, "the fallbacks come to {sum} of `{place}`, {side} its hard limit of {total}")
     }
 }
+
+/// Whether this is a number for each row, and small enough that no sum of such overflows.
+pub fn is_figure(figure: &[f64], rows: usize) -> bool {
+    figure.len() == rows && figure.iter().all(|number| number.abs() < 1e200)
+}

@@ -73,6 +73,8 @@ pub(crate) struct Judge {
     ray: Ray,
     /// The middle of the last poll's range of prices, within K*.
     agreed_price: Vec<f64>,
+    /// Its scaled norm, and that of the poll before.
+    price_norms: [f64; 2],
     /// How far the scaled g could conceivably have to move: N times the larger of G and the shares.
     reach: f64,
     /// The largest size that any agent's cost has had in a poll.
@@ -96,6 +98,7 @@ impl Judge {
             infeasibility: Infeasibility::new(model.clone(), coupling.rows),
             ray: Ray::new(coupling.rows),
             agreed_price: vec![0.0; coupling.rows],
+            price_norms: [0.0; 2],
             reach: 0.0,
             peak_cost: 0.0,
             bounds: None,
@@ -197,6 +200,7 @@ impl Judge {
         }
         tally.middle_price(&mut self.agreed_price);
         coupling.project_dual(&mut self.agreed_price);
+        self.price_norms = [self.scales.scaled_price_norm(&self.agreed_price), self.price_norms[0]];
         let shares = tally.rows().iter().zip(&self.scales.factors);
         self.reach = coupling.agents * length(shares.map(|(row, factor)| row.share / factor));
         self.scales.write_row_sizes(tally, coupling, &mut self.dual.row_sizes);
@@ -244,11 +248,16 @@ impl Judge {
         near && !self.infeasibility.is_suspected() && self.descent() < 1.0
     }
 
+    /// Whether the prices grew in the last poll, as they keep doing where no point is feasible.
+    pub fn do_prices_grow(&self) -> bool {
+        self.price_norms[0] > 1.01 * self.price_norms[1]
+    }
+
     /// Whether the prices have run away, and neither meet the resources nor prove that none can.
     pub fn doubts_feasibility(&self) -> bool {
         !self.infeasibility.is_proved()
             && self.is_far_from_feasible()
-            && self.scales.scaled_price_norm(&self.agreed_price) > RUNAWAY * self.scales.slope
+            && self.price_norms[0] > RUNAWAY * self.scales.slope
     }
 
     /// Whether the last poll found a resource missed by more than a thousandth.

@@ -332,7 +332,10 @@ impl Task for Run {
                 answers.progress_mut().diverged.set(self.diverged);
                 if let Some(exchange) = stage.exchange() {
                     let parts = match &*stage {
-                        Stage::Auto(auto) => auto.used_parts(&stepper.latest),
+                        // Stale messages shake these more, which would hide a Farkas certificate.
+                        Stage::Auto(auto) if !judge.do_prices_grow() => {
+                            auto.used_parts(&stepper.latest)
+                        }
                         _ => &stepper.latest.parts,
                     };
                     exchange.marks(parts, &mut marks.allotments);

@@ -81,6 +81,8 @@ impl Control {
             }
         });
         self.fallbacks.retain(|name, _| terms.ledger.members.contains(name));
+        // What it said in an earlier seat of this revision must not pass for its present word.
+        self.incarnation = self.incarnation.wrapping_add(1);
         self.post = Some(Post::new(terms, seat, self.incarnation, memory));
     }
 

@@ -75,7 +75,11 @@ impl Device {
     /// Whether it exceeds them by no more than this part of each row's scale.
     pub(crate) fn is_near(&self, usage: &[f64], limits: &[f64], margin: f64) -> bool {
         let mut hard = self.rows.iter().filter(|(_, row)| row.is_hard);
-        hard.all(|(index, row)| usage[index] <= limits[index] + margin * row.scale)
+        hard.all(|(index, row)| {
+            // Grants of opposite signs can be far larger than their total.
+            let rounding = 10.0 * LOCAL_TOLERANCE * limits[index].abs();
+            usage[index] <= limits[index] + margin * row.scale + rounding
+        })
     }
 
     /// The limits, raised wherever its bounds put them out of reach.

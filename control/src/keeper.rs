@@ -143,16 +143,23 @@ impl Keeper {
         self.point().is_some_and(|point| self.step_down(limits, &point))
     }
 
-    /// Publishes a plan that it has been granted, and which a solve has found to this tolerance.
-    /// Returns false if that does not fit after all.
-    pub fn follow(&mut self, plan: &[f64], tolerance: f64) -> bool {
+    /// Publishes a plan that it has been granted, and which a solve has found to this tolerance. Or
+    /// says why it keeps its set-point.
+    pub fn follow(&mut self, plan: &[f64], tolerance: f64) -> Result<(), &'static str> {
         if self.has_fallen_back && self.fall_back() {
-            return true;
+            return Ok(());
         }
-        let limits = self.device.attainable(&self.allowance());
-        let is_near = || self.device.is_near(&self.device.usage(plan), &limits, tolerance);
-        let point = self.device.nearest(plan, &limits).or_else(|| is_near().then(|| plan.to_vec()));
-        point.map(|point| self.tell(&point, false)).is_some()
+        let (device, allowance) = (&self.device, self.allowance());
+        if !device.is_within(&device.least, &allowance)
+            && device.is_within(&self.used(), &allowance)
+        {
+            return Err("its bounds ask for more than a hard limit has left");
+        }
+        let limits = device.attainable(&allowance);
+        let is_near = || device.is_near(&device.usage(plan), &limits, tolerance);
+        let point = device.nearest(plan, &limits).or_else(|| is_near().then(|| plan.to_vec()));
+        self.tell(&point.ok_or("its part does not fit its grant")?, false);
+        Ok(())
     }
 
     /// Publishes the fallback, cut to the grant. Returns whether it could.

@@ -26,7 +26,7 @@ pub(crate) struct Row {
     pub sign: f64,
     /// With the sign applied.
     pub total: f64,
-    /// What an error in this row is relative to.
+    /// What an error in this row is relative to. A larger total in another row does not raise it.
     pub scale: f64,
     pub is_hard: bool,
     /// Whether using less always meets it.
@@ -54,7 +54,8 @@ impl Rows {
         for (index, resource) in resources.iter().enumerate() {
             let sign = if matches!(resource.cone, Cone::AtLeast) { -1.0 } else { 1.0 };
             let sides = resources.iter().filter(|side| side.name == resource.name);
-            let scale = sides.flat_map(|side| &side.total).fold(0.0, |most, it| it.abs().max(most));
+            let largest =
+                sides.flat_map(|side| &side.total).fold(0.0, |most, it| it.abs().max(most));
             let is_lower_side = index > 0 && resources[index - 1].name == resource.name;
             for (entry, total) in resource.total.iter().enumerate() {
                 let row = rows.len();
@@ -65,7 +66,7 @@ impl Rows {
                     entry,
                     sign,
                     total: sign * total,
-                    scale: if scale > 0.0 { scale } else { 1.0 },
+                    scale: total.abs().max(if largest > 0.0 { largest.min(1.0) } else { 1.0 }),
                     is_hard: hard.get(index) == Some(&true),
                     is_limit: matches!(resource.cone, Cone::AtMost | Cone::AtLeast),
                     opposite,
@@ -124,17 +125,23 @@ impl Rows {
             let accepted = before.and_then(|before| before.get(index)).unwrap_or(&row.total);
             if row.is_hard && sum > accepted.max(row.total) + ROUNDING * row.scale {
                 let Resource { name, total, .. } = &self.resources[row.resource];
-                let entry =
-                    if total.len() > 1 { format!("[{}]", row.entry) } else { String::new() };
                 return Err(Overload {
                     resource: name.clone(),
-                    place: format!("{name}{entry}"),
+                    place: self.place(row),
                     sum: row.sign * sum + 0.0,
                     total: total[row.entry],
                 });
             }
         }
         Ok(())
+    }
+
+    /// The row's resource, with the entry if there are several.
+    pub(crate) fn place(&self, row: &Row) -> String {
+        match &self.resources[row.resource] {
+            Resource { name, total, .. } if total.len() > 1 => format!("{name}[{}]", row.entry),
+            resource => resource.name.clone(),
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, &Row)> {

@@ -12,6 +12,7 @@ use crate::keeper::Keeper;
 use crate::ledger::Terms;
 use crate::note::{Bid, Content, Verdict};
 use crate::relaxation::{self, Miss};
+use crate::rows::ROUNDING;
 use crate::solve::{Solve, Stage, Start};
 
 /// How things stand in an agent's group. Figures are signed, by row.
@@ -143,18 +144,17 @@ impl Session {
         match handover.advance(setting, around.board, around.keeper) {
             Turn::Waits => return None,
             Turn::Votes(vote) => return Some(Content::Vote(vote)),
-            Turn::Complete if around.keeper.follow(&handover.plan, tolerance) => {
+            Turn::Complete => {
+                let followed = around.keeper.follow(&handover.plan, tolerance);
                 let is_relaxed =
                     self.stated.as_ref().is_some_and(|it| it.0.status != Status::Optimal);
                 let misses = || relaxation::misses(&around.keeper.device.model, &handover.plan);
                 around.report.misses = is_relaxed.then(misses).unwrap_or_default();
                 self.finish(around);
+                followed.unwrap_or_else(|cause| self.fail(cause, around));
             }
-            Turn::Complete | Turn::Stuck => {
-                self.fail(
-                    "no safe way leads from the old set-points to the new".to_owned(),
-                    around,
-                );
+            Turn::Stuck => {
+                self.fail("no safe way leads from the old set-points to the new", around)
             }
         }
         None
@@ -170,14 +170,13 @@ impl Session {
             _ => &relaxation::least_miss(own),
         };
         // A total that they cannot meet even at their least is met as nearly as they can.
-        let least =
-            terms.rows.sum(self.budget.planners.iter().map(|&it| &self.group.cards[it].least));
+        let least = self.least(terms);
         let totals: Vec<_> = self.budget.room.iter().zip(least).map(|(a, b)| a.max(b)).collect();
         let memory = around.memory.as_ref().filter(|_| self.is_planner && stage == Stage::AsStated);
         let start = Start { tick: around.tick, memory };
         match Solve::new(stage, model, &totals, (terms, &self.group), start) {
             Ok(solve) => self.phase = Phase::Solving { solve: Box::new(solve), has_bid: false },
-            Err(_) => self.fail("the solver cannot take this group's problem".to_owned(), around),
+            Err(_) => self.fail("the solver cannot take this group's problem", around),
         }
     }
 
@@ -269,17 +268,36 @@ impl Session {
         }
     }
 
-    fn finish(&mut self, around: &mut Surroundings<'_>) {
+    /// The least that the planners can use together.
+    fn least(&self, terms: &Terms) -> Vec<f64> {
+        terms.rows.sum(self.budget.planners.iter().map(|&rank| &self.group.cards[rank].least))
+    }
+
+    fn finish(&mut self, Surroundings { terms, report, .. }: &mut Surroundings<'_>) {
         let bids = self.best.iter().flat_map(|(bids, _)| bids);
-        around.report.used = around.terms.rows.sum(bids.map(|bid| &bid.wanted));
+        report.used = terms.rows.sum(bids.map(|bid| &bid.wanted));
+        let least = self.least(terms);
+        let mut rows = terms.rows.iter();
+        let unmet = rows.find(|&(it, row)| least[it] > self.budget.room[it] + ROUNDING * row.scale);
+        if let Some((_, row)) = unmet {
+            let reason =
+                format!("the agents cannot meet `{}` within their bounds", terms.rows.place(row));
+            self.overrule(Status::Infeasible, reason);
+        }
         self.phase = Phase::Over;
     }
 
-    fn fail(&mut self, cause: String, around: &mut Surroundings<'_>) {
-        if let Some((outcome, _)) = &mut self.stated {
-            (outcome.status, outcome.reason) = (Status::Failed, Some(cause.clone()));
-        }
-        around.report.failure = Some(cause);
+    fn fail(&mut self, cause: &str, around: &mut Surroundings<'_>) {
+        self.overrule(Status::Failed, cause.to_owned());
+        around.report.failure = Some(cause.to_owned());
         self.phase = Phase::Over;
+    }
+
+    /// Takes back an `optimal` that the set-points do not bear out.
+    fn overrule(&mut self, status: Status, reason: String) {
+        if let Some((outcome, _)) = self.stated.as_mut().filter(|it| it.0.status == Status::Optimal)
+        {
+            (outcome.status, outcome.reason) = (status, Some(reason));
+        }
     }
 }

@@ -244,3 +244,20 @@ fn plans_appear_while_updates_come_faster_than_solves() {
         reached.unwrap();
     });
 }
+
+#[test]
+fn a_raised_bound_never_breaks_the_limit_and_a_total_below_the_bounds_is_infeasible() {
+    let (mut fleet, meter) = started([11.0, 11.0, 11.0, 0.0]);
+    meter.reaches(&[10.0, 10.0, 10.0, 0.0]);
+    ["a", "b"].iter().for_each(|name| fleet.kill(name));
+    fleet.set("d", "least=11 --set safe=11").exited(0);
+    fleet.await_status(|status| has_note(status, "`d` has no new plan: its bounds ask for more"));
+    meter.reaches(&[10.0, 10.0, 0.0, 0.0]);
+    ["a", "b"].iter().for_each(|name| fleet.start(name));
+    meter.reaches(&[6.333, 6.333, 6.333, 11.0]);
+
+    fleet.update("--total fuse=9").exited(0);
+    meter.reaches(&[0.0, 0.0, 0.0, 11.0]);
+    let status = fleet.await_status(|status| status["status"] == "infeasible");
+    assert_near(&status["resources"]["fuse"]["excess"][0], 2.0, 1e-3);
+}

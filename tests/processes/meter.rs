@@ -16,8 +16,8 @@ const ROUNDING: f64 = 1e-5;
 pub fn car_park(fuse: f64, wants: &[(&str, f64)], tables: &str) -> String {
     let charger = |(name, wants): &(&str, f64)| {
         format!(
-            "[agents.{name}]\ndata = {{ wants = {wants}, needs = 0, safe = 1 }}\n\
-             variables = {{ kw = {{ min = 0, max = 11, fallback = 'safe' }} }}\n\
+            "[agents.{name}]\ndata = {{ wants = {wants}, needs = 0, least = 0, safe = 1 }}\n\
+             variables = {{ kw = {{ min = 'least', max = 11, fallback = 'safe' }} }}\n\
              minimize = '(wants - kw)^2'\nsubject_to = ['kw >= needs']\nshares = {{ fuse = 'kw' }}\n"
         )
     };

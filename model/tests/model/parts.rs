@@ -50,7 +50,7 @@ fn a_part_holds_only_its_own_numbers_even_from_a_shared_table() {
     let whole = folder.open(
         r#"format = 1 # 7003
         data = { file = "2 * 3" }
-        resources = { file = { equal = { file = "all.csv", column = "total" } } }
+        resources = { file = { equal = { file = "all.csv", column = "total" } }, band = { between = [-1, { file = "all.csv", column = "total" }], hard = true } }
         network = { directed = true, seed = 18446744073709551615 }
         solver = { method = "dpda-d", mixing = { log = 2.5 } }
         [agents."a \"'\n.\\ 電"]

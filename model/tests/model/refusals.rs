@@ -197,6 +197,18 @@ fn variables() {
 }
 
 #[test]
+fn shares_in_hard_limits() {
+    let resources = "resources.r = { between = [0, 1], hard = true }";
+    assert_all_refused(
+        |keys| format!("format = 1\n{resources}\n[agents.a]\n{keys}"),
+        &[
+            ("variables.x = {}\nshares.«r» = 'x'", "declares no `fallback`"),
+            ("variables.x.fallback = 0\nshares.r = «'x^2'»", "must be affine"),
+        ],
+    );
+}
+
+#[test]
 fn the_public_part() {
     assert_all_refused(
         |keys| format!("format = 1\nagents = {{ a = {{}}, b = {{}}, c = {{}} }}\n{keys}"),
@@ -208,6 +220,11 @@ fn the_public_part() {
             ("resources.r = { at_most = 2, «at_least» = 1 }", "between = [low, high]"),
             ("resources.r = { equal = 2, «total» = 1 }", "goes with `cone`"),
             ("resources.r = { cone = 'exponential', «alpha» = 1 }", "the cone `power`"),
+            ("resources.r.between = «[2, 1]»", "low is above high"),
+            ("resources.r.between = «[1, 2, 3]»", "two totals"),
+            ("resources.r = { between = «[[0, 1], 1]», hard = true }", "width"),
+            ("resources.r = { equal = 2, «hard» = true }", "can be hard"),
+            ("resources.r = { at_most = 2, hard = true }\nsolver.go_on = «false»", "always"),
             ("resources.r.at_most = «inf»", "`min` and `max`"),
             ("resources.r = { size = 3, equal = «[1, 2]» }", "do not fit"),
             ("resources.r.cone = «'second_order'»", "did you mean `second-order`?"),

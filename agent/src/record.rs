@@ -34,7 +34,7 @@ pub struct Record {
     pub(crate) marks: Marks,
     store: Arc<Store>,
     /// Whether the folder had a set-point to begin with, which the device may still follow.
-    found_set_point: bool,
+    pub(crate) found_set_point: bool,
     is_state_due: bool,
     is_set_point_due: bool,
     writing: Option<(Writing, Marks, v1::SetPoint)>,

@@ -90,9 +90,16 @@ impl Device {
     /// The point nearest to `goal` that is within its bounds and these limits, if it finds one.
     pub(crate) fn nearest(&self, goal: &[f64], limits: &[f64]) -> Option<Vec<f64>> {
         let bounds = goal.iter().zip(formula::bounds(&self.model));
-        let clamped: Vec<_> = bounds.map(|(goal, (min, max))| goal.max(min).min(max)).collect();
-        if self.is_within(&self.usage(&clamped), limits) {
-            return Some(clamped);
+        let mut point: Vec<_> = bounds.map(|(goal, (min, max))| goal.max(min).min(max)).collect();
+        // Where no two rows share a variable, meeting each by itself is exact.
+        let usage = self.usage(&point);
+        for (row, _) in self.rows.iter().filter(|(_, row)| row.is_hard) {
+            if usage[row] > limits[row] && self.shares[row].atoms.is_empty() {
+                self.shed(&mut point, &self.shares[row].affine, usage[row] - limits[row]);
+            }
+        }
+        if self.is_within(&self.usage(&point), limits) {
+            return Some(point);
         }
         let mut model = Copy::new(&self.model, None).model;
         let distance = |(index, &goal)| Atom::Curve(Curve::Square, Affine::entry(index) - goal);
@@ -128,6 +135,28 @@ impl Device {
         variables.map(|it| (it.name.clone(), rest.by_ref().take(it.min.len()).collect())).collect()
     }
 
+    /// Lowers an affine share by this much with the least move, or as far as the bounds allow.
+    fn shed(&self, point: &mut [f64], share: &Affine, mut excess: f64) {
+        let slopes =
+            formula::slopes(&self.model, share).into_iter().zip(formula::bounds(&self.model));
+        // Each entry with its slope, and the multiplier at which it meets a bound.
+        let mut free: Vec<_> =
+            (point.iter_mut().zip(slopes).filter(|(_, (slope, _))| *slope != 0.0))
+                .map(|(entry, (slope, (min, max)))| {
+                    let bound = if slope > 0.0 { min } else { max };
+                    ((*entry - bound) / slope, slope, bound, entry)
+                })
+                .collect();
+        free.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut steepness: f64 = free.iter().map(|(_, slope, ..)| slope * slope).sum();
+        for (reach, slope, bound, entry) in free {
+            let multiplier = (excess / steepness.max(slope * slope)).max(0.0).min(reach);
+            *entry = if multiplier == reach { bound } else { *entry - multiplier * slope };
+            excess -= multiplier * slope * slope;
+            steepness -= slope * slope;
+        }
+    }
+
     fn least_of(&self, share: &Expression) -> f64 {
         if share.atoms.is_empty() {
             let slopes = formula::slopes(&self.model, &share.affine).into_iter();
@@ -151,4 +180,43 @@ fn solve_alone(model: Model, resources: Vec<Resource>) -> Option<Solution> {
     (problem.settings.tolerance, problem.settings.max_rounds) =
         (LOCAL_TOLERANCE, Some(LOCAL_ROUNDS));
     Some(Simulation::new(&problem).ok()?.solve())
+}
+
+#[cfg(test)]
+mod tests {
+    use dpda_solver::Variable;
+
+    use super::*;
+
+    /// Two variables from 0 to 10, with these shares of a hard resource.
+    fn device(shares: impl FnOnce(Affine, Affine) -> Vec<Expression>) -> Device {
+        let mut model = Model::new("a");
+        let entries = model.variable(Variable::new("x", vec![0.0; 2], vec![10.0; 2]));
+        let shares = shares(entries[0].clone(), model.intermediate(entries[1].clone()));
+        let resources = [Resource::new("r", Cone::AtMost, vec![10.0; shares.len()])];
+        model.share(0, shares);
+        Device::new(model, None, Rows::new(&resources, &[true]), 1)
+    }
+
+    #[track_caller]
+    fn assert_near(found: Option<Vec<f64>>, expected: [f64; 2]) {
+        let found = found.unwrap();
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?}");
+    }
+
+    #[test]
+    fn it_finds_the_nearest_point_under_separate_coupled_and_curved_shares() {
+        let net = device(|x, y| vec![(x - y).into()]);
+        assert_eq!(net.least, [-10.0]);
+        assert_eq!(net.nearest(&[8.0, 9.0], &[-6.0]), Some(vec![4.0, 10.0]));
+        assert_eq!(net.nearest(&[8.0, 9.0], &[-11.0]), None);
+
+        let coupled = device(|x, y| vec![(x.clone() + y).into(), (-x).into()]);
+        assert_near(coupled.nearest(&[6.0, 6.0], &[8.0, -5.0]), [5.0, 3.0]);
+
+        let square = |it: Affine| Expression::from(Atom::Curve(Curve::Square, it));
+        let curved = device(|x, y| vec![square(x) + square(y) + 1.0]);
+        assert!((curved.least[0] - 1.0).abs() < 1e-6);
+        assert_near(curved.nearest(&[6.0, 8.0], &[26.0]), [3.0, 4.0]);
+    }
 }

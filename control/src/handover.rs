@@ -12,6 +12,7 @@ use crate::group::Group;
 use crate::keeper::Keeper;
 use crate::ledger::Terms;
 use crate::note::{Bid, Vote};
+use crate::rows::{ROUNDING, Row};
 use crate::safeguard::Safeguard;
 use crate::sharing::{self, Stake};
 
@@ -69,17 +70,24 @@ impl Handover {
     /// Steps down for the plan that these bids, one for each planner, add up to.
     pub fn new(setting: Setting<'_>, bids: &[Bid], plan: Vec<f64>, keeper: &mut Keeper) -> Self {
         let Setting { terms, group, budget } = setting;
-        let stake = |row: usize, (&rank, bid): (&usize, &Bid)| Stake {
-            held: budget.holdings[rank].as_ref().map_or(bid.used[row], |it| it.grant[row]),
-            used: bid.used[row],
-            wanted: bid.wanted[row],
-            least: group.cards[rank].least[row],
-            fallback: group.cards[rank].fallback[row],
-            touches: group.cards[rank].touches[row],
+        let stakes = |(index, row): (usize, &Row)| {
+            let stake = |(&rank, bid): (&usize, &Bid)| {
+                let (card, used) = (&group.cards[rank], bid.used[index]);
+                let held = budget.holdings[rank].as_ref().map_or(used, |it| it.grant[index]);
+                Stake {
+                    held,
+                    // Using more than was granted gives no claim to it, unless that is rounding.
+                    used: used.min(held + 10.0 * ROUNDING * row.scale),
+                    wanted: bid.wanted[index],
+                    least: card.least[index],
+                    fallback: card.fallback[index],
+                    touches: card.touches[index],
+                }
+            };
+            budget.planners.iter().zip(bids).map(stake).collect()
         };
-        let stakes = |row| budget.planners.iter().zip(bids).map(|it| stake(row, it)).collect();
         let mut handover = Self {
-            stakes: (0..terms.rows.count()).map(stakes).collect(),
+            stakes: terms.rows.iter().map(stakes).collect(),
             place: budget.planners.partition_point(|&rank| rank < group.seat.index),
             plan,
             target: Target::Plan,
@@ -147,7 +155,9 @@ impl Handover {
     fn prepare(&mut self, setting: Setting<'_>, keeper: &mut Keeper) {
         let since = keeper.account().holding.as_ref().map_or(setting.terms.revision, |it| it.since);
         let next = self.holding(setting, since);
-        let lesser = keeper.allowance().into_iter().zip(&next.allowance).map(|(a, b)| a.min(*b));
+        // Staying where it is can do no harm that is not done already.
+        let present = keeper.allowance().into_iter().zip(keeper.used()).map(|(a, b)| a.max(b));
+        let lesser = present.zip(&next.allowance).map(|(present, next)| present.min(*next));
         keeper.declined = next.handover;
         self.vote.is_ready = keeper.step_down(&lesser.collect::<Vec<_>>(), &self.plan);
         self.is_cast = false;

@@ -42,9 +42,10 @@ pub fn allowances(stakes: &[Stake], room: f64, is_paired: bool) -> Vec<f64> {
 /// Allowances around a point this far along the line from what is used to the `final_parts`. All
 /// slack is shared equally, which leaves each planner the most room to move.
 pub fn waypoint(stakes: &[Stake], final_parts: &[f64], along: f64) -> Vec<f64> {
-    let points = stakes.iter().zip(final_parts).map(|(stake, part)| {
-        (1.0 - along) * stake.used.min(stake.held) + along * stake.wanted.min(*part)
-    });
+    let points = stakes
+        .iter()
+        .zip(final_parts)
+        .map(|(stake, part)| (1.0 - along) * stake.used + along * stake.wanted.min(*part));
     let points: Vec<f64> = points.collect();
     let total = final_parts.iter().sum::<f64>().max(points.iter().sum());
     fill(points, stakes, total)

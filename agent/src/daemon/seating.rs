@@ -20,6 +20,7 @@ impl Daemon {
             tracing::warn!("the fleet is under way, and this agent has no state from it");
             self.has_lost_state = true;
         }
+        self.record.found_set_point &= !start.newcomer;
         match (self.record.revision(), &assignment.revision) {
             (Some(held), Some(new)) if held.id == new.id => self.redirect(assignment),
             // The orchestrator learns of the later revision from the next registration.

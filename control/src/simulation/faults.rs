@@ -119,6 +119,7 @@ impl World {
             self.latest().hosts.len() > FEWEST_MEMBERS && self.hosts[host].process.is_none();
         if self.kind == Kind::Chargers && (may_go || !self.latest().hosts.contains(&host)) {
             self.hosts[host].is_off = true;
+            self.hosts[host].told.fill(0.0);
             let name = self.hosts[host].name.clone();
             self.update(|ledger, hosts, _| {
                 ledger.switch_off(&name);

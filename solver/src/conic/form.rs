@@ -26,6 +26,8 @@ pub(crate) struct ConicForm {
     pub usage: Vec<Affine>,
     /// How many columns are the model's variables.
     pub own: usize,
+    /// How many entries each of those has.
+    pub lengths: Vec<usize>,
 }
 
 /// `low ≤ row ≤ high`, where the row has no constant.
@@ -50,6 +52,7 @@ impl ConicForm {
             epigraphs: Vec::new(),
             usage: Vec::new(),
             own: model.size,
+            lengths: model.variables.iter().map(|it| it.min.len()).collect(),
         };
         let mut lowering = Lowering { form, known_rows: BTreeMap::new() };
         model.intermediates.iter().for_each(|value| lowering.add_intermediate(value));

@@ -1,6 +1,6 @@
 //! Restates a draft without changing its answer.
 
-use dpda_solver::{Affine, Atom, Cone, Expression, Resource};
+use dpda_solver::{Affine, Atom, Cone, Curve, Expression, Resource};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -10,6 +10,34 @@ use super::draft::{Draft, Member};
 pub struct Units {
     pub cost: f64,
     pub entries: Vec<Vec<f64>>,
+}
+
+/// Another problem, in which some constants and coefficients are specks such as 10⁻¹⁶.
+pub fn with_specks(draft: &Draft, seed: u64) -> Draft {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut shrink = |number: &mut f64, chance: f64| {
+        if random.random_bool(chance) {
+            *number *= 10.0_f64.powi(-random.random_range(5..25));
+        }
+    };
+    let mut draft = draft.clone();
+    for member in &mut draft.agents {
+        // A curved limit with no room, or a speck that bounds a ray, would leave the truth in doubt.
+        let is_bounded = |index| {
+            member.bounds.get(index).is_some_and(|it: &(f64, f64)| (it.1 - it.0).is_finite())
+        };
+        for (left, _, right) in member.limits.iter_mut().filter(|it| it.0.atoms.is_empty()) {
+            shrink(right, 0.8);
+            let terms = left.affine.terms.iter_mut().filter(|term| is_bounded(term.0));
+            terms.skip(1).for_each(|term| shrink(&mut term.1, 0.3));
+        }
+        for (_, atom) in &mut member.cost.atoms {
+            if let Atom::Curve(Curve::Square | Curve::Abs | Curve::Pos, argument) = atom {
+                shrink(&mut argument.constant, 0.5);
+            }
+        }
+    }
+    draft
 }
 
 /// Gives the cost, and each resource, limit and entry, a unit of its own.

@@ -39,6 +39,11 @@ fn agree_beside_a_huge_total() {
 }
 
 #[test]
+fn agree_with_specks_in_the_data() {
+    survey("specks", 0..100, |seed| Case::new(units::with_specks(&generate::draft(seed), seed)));
+}
+
+#[test]
 fn agree_on_treacherous_problems() {
     survey("treacherous", 0..200, Case::treacherous);
 }

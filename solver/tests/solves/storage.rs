@@ -88,3 +88,34 @@ fn a_drift_among_almost_equal_costs_does_not_pass_for_a_broken_resource() {
     problem.settings.max_rounds = Some(2_000);
     assert_optimum(&problem, 330.00194);
 }
+
+/// A store takes in what the sun gives, and its output in the last hours is worth 1.
+#[test]
+fn specks_in_place_of_zeros_change_nothing() {
+    for (speck, most) in
+        [1e-8, 1e-16, 1e-40].into_iter().flat_map(|it| [(it, 50.0), (it, f64::INFINITY)])
+    {
+        let models = (0..2).map(|index| {
+            let (mut model, output) = agent(index, HOURS, (0.0, 3.0));
+            let most = std::iter::once(0.0).chain([most; HOURS]).collect();
+            let stored = model.variable(Variable::new("stored", vec![0.0; HOURS + 1], most));
+            let intake = |hour: usize| {
+                stored[hour + 1].clone() - stored[hour].clone() + output[hour].clone()
+            };
+            let sun = |hour: usize| if hour < 4 { 2.0 } else { speck };
+            model.subject_to(Limit {
+                label: "sun".to_owned(),
+                left: expressions((0..HOURS).map(intake).collect()),
+                relation: [Relation::AtMost, Relation::Equal][index],
+                right: (0..HOURS).map(|hour| sun(hour).into()).collect(),
+            });
+            output[HOURS - 4..].iter().for_each(|it| model.minimize(-it.clone()));
+            model.share(0, expressions(output));
+            model
+        });
+        let grid = Resource::new("grid", Cone::AtMost, vec![5.0; HOURS]);
+        let mut problem = Problem::new(vec![grid], models.collect());
+        problem.settings.max_rounds = Some(1_000);
+        assert_optimum(&problem, -16.0);
+    }
+}

@@ -59,7 +59,11 @@ pub async fn execute(args: Args) -> Ending {
     let mut signals = Signals::for_daemon(args.daemon.supervised)?;
     let trust = args.daemon.trust(&Identity::agent(&args.name), None)?;
     let file = ProblemFile::open(&args.problem, &UNUSED_SETTINGS)?;
-    file.model(&args.name)?;
+    match args.daemon.supervised {
+        // The parent has logged the warnings of all agents.
+        true => file.model_and_fallback(&args.name).map(drop)?,
+        false => file.model(&args.name).map(drop)?,
+    }
     // Its level keeps the name on every line that any filter lets through.
     let span = tracing::error_span!("agent", name = args.name);
     let supervised = args.daemon.supervised;

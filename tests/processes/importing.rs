@@ -61,6 +61,8 @@ fn a_column_beside_a_vector_is_compared_with_a_warning() {
     );
     let warning = folder.finish("check").exited(0).stderr;
     assert!(warning.contains("entry by entry") && warning.contains(":3:"), "{warning}");
+    let warnings = folder.finish("run").exited(0).stderr;
+    assert_eq!(warnings.matches("entry by entry").count(), 1, "{warnings}");
 }
 
 #[test]

@@ -36,7 +36,12 @@ pub(super) fn read(
     let fields = item.fields(&[KEYS, &["file"]].concat())?;
     let Some(file) = fields.get("file") else { return lower(fields, problem, reader) };
     fields.exclude("file", KEYS, "move it into the agent's file")?;
-    let document = Document::parse(Reader::source(reader.scope.budget, file)?)?;
+    let source = Reader::source(reader.scope.budget, file)?;
+    if source.text.trim().is_empty() {
+        let help = "write the agent's model there; for an agent without one, remove `file`";
+        return Err(file.refuse("this file is empty", help));
+    }
+    let document = Document::parse(source)?;
     document.root().get("format").map(check_format).transpose()?;
     lower(document.root().fields(&[KEYS, &["format"]].concat())?, problem, reader)
 }

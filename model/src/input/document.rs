@@ -62,11 +62,12 @@ impl Document {
         let text = &source.text;
         let is_json = source.path.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"))
             || text.trim_start().starts_with('{');
-        Self::parse_with(source, if is_json { parse_json } else { parse_toml })
+        Self::parse_with(source, if is_json { |text| parse_json(text, false) } else { parse_toml })
     }
 
+    /// For a table, which may have comments, and a comma after its last record.
     pub(super) fn parse_as_json(source: Source) -> Result<Self, Diagnostic> {
-        Self::parse_with(source, parse_json)
+        Self::parse_with(source, |text| parse_json(text, true))
     }
 
     fn parse_with(
@@ -212,11 +213,11 @@ fn from_toml(value: Spanned<DeValue<'_>>, depth: usize) -> Result<Node, Fault> {
     Ok(Node { span, content })
 }
 
-fn parse_json(text: &str) -> Result<Node, Fault> {
+fn parse_json(text: &str, is_lenient: bool) -> Result<Node, Fault> {
     let options = ParseOptions {
-        allow_comments: false,
+        allow_comments: is_lenient,
         allow_loose_object_property_names: false,
-        allow_trailing_commas: false,
+        allow_trailing_commas: is_lenient,
         allow_missing_commas: false,
         allow_single_quoted_strings: false,
         allow_hexadecimal_numbers: false,

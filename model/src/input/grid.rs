@@ -30,7 +30,7 @@ pub(super) struct Grid {
     pub cells: Vec<Span>,
     rows: Vec<Range<usize>>,
     /// Of the leading rows, with their empty cells.
-    full_widths: Vec<usize>,
+    pub full_widths: Vec<usize>,
 }
 
 impl Grid {

@@ -7,9 +7,11 @@ mod number;
 mod records;
 mod source;
 mod table;
+mod totals;
 
 pub(crate) use document::Document;
 pub(crate) use item::{Fields, Item};
 pub use number::Decimal;
 pub(crate) use source::Source;
 pub(crate) use table::{Table, folded};
+pub(crate) use totals::take_out_totals;

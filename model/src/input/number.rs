@@ -11,6 +11,16 @@ pub enum Decimal {
 
 /// These group thousands under either mark.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
+/// As East Asian keyboards type them.
+const WIDE_DIGITS: [char; 10] = ['０', '１', '２', '３', '４', '５', '６', '７', '８', '９'];
+
+/// The ASCII character of which this is the full-width form, or else itself.
+fn narrow(character: char) -> char {
+    match character {
+        '！'..='～' => char::from_u32(u32::from(character) - 0xfee0).unwrap_or(character),
+        _ => character,
+    }
+}
 
 impl Decimal {
     /// The mark under which alone `text` is a number, if that is so.
@@ -29,7 +39,15 @@ impl Decimal {
     /// The number that `text` is. It is never NaN, and infinite only where `text` says so.
     pub(super) fn parse(self, text: &str) -> Option<f64> {
         let (mark, grouping) = if self == Self::Point { ('.', ',') } else { (',', '.') };
-        let (sign, unsigned) = match text.strip_prefix(['-', '−']) {
+        if !text.is_ascii() && text.contains(WIDE_DIGITS) {
+            return self.parse(&text.chars().map(narrow).collect::<String>());
+        }
+        // Accountants put the sign last, or the number in brackets. `(1)` may number a column.
+        let last =
+            || text.strip_suffix('-').filter(|it| it.ends_with(|c: char| c.is_ascii_digit()));
+        let bracketed = || text.strip_prefix('(')?.strip_suffix(')').filter(|it| it.contains(mark));
+        let (sign, unsigned) = match text.strip_prefix(['-', '−']).or_else(last).or_else(bracketed)
+        {
             Some(unsigned) => (-1.0, unsigned),
             None => (1.0, text.strip_prefix('+').unwrap_or(text)),
         };

@@ -10,6 +10,7 @@ use crate::diagnostic::{Diagnostic, Fault};
 use crate::limits::MOST_FILE_BYTES;
 
 const SAVE_AS_TEXT: &str = "save it as plain text in UTF-8; from a spreadsheet, as CSV";
+const FENCE: &str = "```";
 
 /// A text file, decoded, with `\n` for every kind of line end.
 #[derive(Debug)]
@@ -77,7 +78,16 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
     }
     // Some tools add a byte-order mark to a file that has one, and DOS tools end with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(unfenced(text.replace("\r\n", "\n").replace('\r', "\n")))
+}
+
+/// A text without the Markdown fence that it may have been copied with. Its lines keep their numbers.
+fn unfenced(text: String) -> String {
+    let within = || {
+        let (_language, rest) = text.strip_prefix(FENCE)?.split_once('\n')?;
+        Some(format!("\n{}\n", rest.trim_end().strip_suffix(FENCE)?.strip_suffix('\n')?))
+    };
+    within().unwrap_or(text)
 }
 
 /// The encoding, and the length of the byte-order mark.

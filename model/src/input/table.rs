@@ -5,12 +5,9 @@ use std::sync::OnceLock;
 
 use super::document::Document;
 use super::grid::{Grid, LEADING_ROWS, find_delimiter};
-use super::{Decimal, Source, records};
+use super::{Decimal, Source, records, totals};
 use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
 use crate::limits::check_entries;
-
-/// What a spreadsheet's last row is called when it sums the others, folded.
-const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "summe"];
 
 /// A CSV file or a JSON list of records, split into cells.
 pub(crate) struct Table {
@@ -43,7 +40,8 @@ impl Table {
     }
 
     pub fn is_json(source: &Source) -> bool {
-        let text = source.text.trim_start();
+        let comments = source.text.split_inclusive('\n').take_while(|line| line.starts_with("//"));
+        let text = source.text[comments.map(str::len).sum::<usize>()..].trim_start();
         text.strip_prefix('[').unwrap_or(text).trim_start().starts_with('{')
     }
 
@@ -109,13 +107,13 @@ impl Table {
             let cause = format!("the column {} has no numbers", quoted(self.text(&heading)));
             return Err(self.refuse(&heading, cause, "put them below the heading"));
         }
-        self.refuse_totals(&rows)?;
+        totals::refuse(self, &rows)?;
         let cells: Vec<_> = rows.iter().map(|&row| self.cell(row, column)).collect();
         self.numbers(&cells, "write a plain number, without a unit")
     }
 
     /// The rows of data below a header. There is at least one.
-    pub fn body(&self, header: usize) -> Result<Vec<usize>, Diagnostic> {
+    pub fn body(&self, header: usize, notes: &mut Vec<String>) -> Result<Vec<usize>, Diagnostic> {
         let texts = |row: usize| self.row(row).iter().map(|cell| self.text(cell));
         let mut rows = self.rows_below(header)?;
         // Files that were joined have their header several times.
@@ -125,7 +123,8 @@ impl Table {
             return Err(self.refuse(&self.cell(header, 0), cause, "put the data there"));
         }
         self.check_area(header, &rows)?;
-        self.refuse_totals(&rows).map(|()| rows)
+        totals::take_out_totals(self, &mut rows, notes);
+        totals::refuse(self, &rows).map(|()| rows)
     }
 
     /// Refuses short rows that would be too many cells at the header's width.
@@ -136,7 +135,11 @@ impl Table {
 
     /// All rows below a header, none of which is wider than it.
     pub fn rows_below(&self, header: usize) -> Result<Vec<usize>, Diagnostic> {
-        let width = self.row(header).len();
+        self.rows_within(header, self.row(header).len())
+    }
+
+    /// All rows below a header, none of which is wider than this.
+    pub fn rows_within(&self, header: usize, width: usize) -> Result<Vec<usize>, Diagnostic> {
         let mut rows = Vec::new();
         for (index, row) in self.grid.rows().enumerate().skip(header + 1) {
             if let Some(extra) = row.get(width) {
@@ -148,15 +151,6 @@ impl Table {
             }
         }
         Ok(rows)
-    }
-
-    fn refuse_totals(&self, rows: &[usize]) -> Result<(), Diagnostic> {
-        let is_total =
-            |label: &Span| TOTALS.contains(&folded(self.text(label)).trim_end_matches(':'));
-        rows.last().map(|&row| self.cell(row, 0)).filter(is_total).map_or(Ok(()), |label| {
-            let help = "remove the row, or rename it if it is not a sum";
-            Err(self.refuse(&label, "this looks like a row of totals", help))
-        })
     }
 
     /// A cell, which is empty if its row ends before it.
@@ -172,6 +166,11 @@ impl Table {
 
     pub fn row(&self, index: usize) -> &[Span] {
         self.grid.row(index)
+    }
+
+    /// Whether a leading row ends in an empty cell, which [`row`](Self::row) leaves out.
+    pub fn has_empty_end(&self, row: usize) -> bool {
+        self.grid.full_widths.get(row).is_some_and(|&width| width > self.row(row).len())
     }
 
     /// The rows among which the header is.
@@ -201,16 +200,25 @@ impl Table {
         }
     }
 
-    pub fn numbers(&self, cells: &[Span], help: &str) -> Result<Vec<f64>, Diagnostic> {
-        let decimal = self.decimal.or_else(|| self.marks(cells).next());
-        let number = |cell: &Span| {
-            let text = self.text(cell);
+    fn numbers(&self, cells: &[Span], help: &str) -> Result<Vec<f64>, Diagnostic> {
+        self.numbers_of(cells.iter().map(|cell| (cell, self.text(cell))), help)
+    }
+
+    /// The numbers of some cells, each of which comes with the text to read.
+    pub fn numbers_of<'a>(
+        &self,
+        cells: impl Iterator<Item = (&'a Span, &'a str)> + Clone,
+        help: &str,
+    ) -> Result<Vec<f64>, Diagnostic> {
+        let shown = || cells.clone().find_map(|(_, text)| Decimal::shown_by(text));
+        let decimal = self.decimal.or_else(shown);
+        let number = |(cell, text): (&Span, &str)| {
             let number = decimal.or_else(|| self.likely_decimal(text)).map(|mark| mark.parse(text));
             number.flatten().ok_or_else(|| {
                 self.source.blame(no_number(text, decimal, self.decimal_option, help).at(cell))
             })
         };
-        cells.iter().map(number).collect()
+        cells.map(number).collect()
     }
 
     /// The mark of a number in a column where none shows it, as `1.234` and `1,234` do not.

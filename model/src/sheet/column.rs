@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Heading, Unit};
+use super::{Heading, Unit, measure};
 use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
-use crate::input::{Decimal, Table};
+use crate::input::Table;
 
 /// What people and tools write in a cell that has no value.
 const BLANKS: [&str; 10] = ["", "-", "–", "na", "n/a", "#n/a", "n/e", "nan", "none", "null"];
@@ -14,6 +14,11 @@ pub(crate) struct Column {
     table: Arc<Table>,
     place: Span,
     cells: Vec<Span>,
+    /// In place of what the cells hold, if they are put in other words.
+    texts: Option<Arc<[String]>>,
+    /// What takes each row's number to the heading's unit. Empty if all are in it.
+    pub(super) factors: Vec<f64>,
+    pub(super) title: String,
     /// Among the table's columns.
     pub(super) position: usize,
     pub heading: Heading,
@@ -25,7 +30,20 @@ impl Column {
     pub fn new(table: &Arc<Table>, header: usize, position: usize, rows: &[usize]) -> Self {
         let place = table.cell(header, position);
         let cells = rows.iter().map(|&row| table.cell(row, position)).collect();
-        Self { table: table.clone(), place, cells, position, heading: Heading::default() }
+        let (title, heading) = (table.text(&place).to_owned(), Heading::default());
+        let (table, texts, factors) = (table.clone(), None, Vec::new());
+        Self { table, place, cells, texts, factors, title, position, heading }
+    }
+
+    /// The same cells, read as if they held these texts.
+    pub fn respelled(self, texts: Vec<String>) -> Self {
+        Self { texts: Some(texts.into()), ..self }
+    }
+
+    /// These of its rows in this order, as the file spells them.
+    pub fn reordered(self, rows: &[usize]) -> Self {
+        let cells = rows.iter().map(|&row| self.cells[row].clone()).collect();
+        Self { cells, texts: None, factors: Vec::new(), ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -34,11 +52,11 @@ impl Column {
 
     /// The heading as it is written.
     pub fn title(&self) -> &str {
-        self.table.text(&self.place)
+        &self.title
     }
 
     pub fn text(&self, row: usize) -> &str {
-        self.table.text(&self.cells[row])
+        self.texts.as_ref().map_or_else(|| self.table.text(&self.cells[row]), |texts| &texts[row])
     }
 
     pub fn is_blank(&self, row: usize) -> bool {
@@ -50,19 +68,23 @@ impl Column {
         (0..self.len()).filter(|&row| !self.is_blank(row)).map(|row| (row, self.text(row)))
     }
 
-    /// Whether it holds numbers alone, and one that is not 0.
+    /// Whether it holds numbers alone, with or without units, and one that is not 0.
     pub fn has_amounts(&self) -> bool {
         let is_zero = |text: &str| text.chars().all(|c| matches!(c, '0' | '.' | ',' | '-'));
-        self.filled().all(|(_, text)| Decimal::is_number(text))
-            && self.filled().any(|(_, text)| !is_zero(text))
+        let numbers = || self.filled().map(|(_, text)| measure::split(text));
+        numbers().all(|number| number.is_some())
+            && numbers().flatten().any(|(number, _)| !is_zero(&number))
     }
 
     /// The number in each row that is not blank.
     pub fn numbers(&self) -> Result<Vec<Option<f64>>, Diagnostic> {
-        let filled: Vec<_> = self.filled().map(|(row, _)| self.cells[row].clone()).collect();
+        let filled: Vec<_> = self.filled().map(|(row, text)| (&self.cells[row], text)).collect();
         let help = "write a plain number, and put its unit in the heading";
-        let mut numbers = self.table.numbers(&filled, help)?.into_iter();
-        let number = |row| if self.is_blank(row) { None } else { numbers.next() };
+        let mut numbers = self.table.numbers_of(filled.into_iter(), help)?.into_iter();
+        let number = |row| {
+            let number = if self.is_blank(row) { None } else { numbers.next() };
+            Some(number? * self.factors.get(row).unwrap_or(&1.0))
+        };
         Ok((0..self.len()).map(number).collect())
     }
 

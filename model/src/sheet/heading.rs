@@ -53,6 +53,8 @@ pub(crate) struct Heading {
     names: [String; 2],
     /// None if it seems to hold one that is not understood.
     pub unit: Option<Unit>,
+    /// The first that it names, even if the rest of its unit is not understood.
+    pub(super) amount: Option<Amount>,
 }
 
 impl Heading {
@@ -72,6 +74,10 @@ impl Heading {
         Self {
             names: [name(true), name(false)],
             unit: unit(&words, &atoms),
+            amount: atoms.iter().find_map(|atom| match atom {
+                Some(Atom::Amount(amount)) => Some(*amount),
+                _ => None,
+            }),
             words: words.iter().map(|word| word.text.clone()).collect(),
         }
     }

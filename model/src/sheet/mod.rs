@@ -1,7 +1,9 @@
 //! A table whose columns are found by their usual names, with the units that their headings state.
 
 mod column;
+mod header;
 mod heading;
+mod measure;
 mod options;
 mod role;
 mod unit;
@@ -10,7 +12,7 @@ mod words;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Fault, Span, quoted};
+use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Decimal, Source, Table, folded};
 use crate::notes::{listed, note_some};
 pub(crate) use column::Column;
@@ -26,12 +28,16 @@ pub(crate) struct Sheet {
     header: usize,
     /// The table's rows that count.
     rows: Vec<usize>,
+    /// The headings as they are written.
+    titles: Vec<String>,
     headings: Vec<Heading>,
     /// The role of each column that the user has given one, and its position.
     mapped: Vec<(&'static str, usize)>,
     /// The same for the columns that are handed out.
     taken: Vec<(&'static str, usize)>,
     ignored: Vec<usize>,
+    /// What else was taken for granted in reading it.
+    remarks: Vec<String>,
 }
 
 /// Reads a CSV file, or a JSON file with a list of records.
@@ -58,12 +64,16 @@ impl Sheet {
     ) -> Result<Self, Diagnostic> {
         let table = read_table(path, options.decimal, notes)?;
         let named = roles.iter().filter_map(|&role| table.find(options.heading(role)?).ok());
-        let header = named.map(|(row, _)| row).max().or_else(|| likely_header(&table, roles));
+        let header = named.map(|(row, _)| row).max().or_else(|| header::likely(&table, roles));
         let header =
             header.ok_or_else(|| table.blame(Fault::new("the file is empty", "check the path")))?;
+        let mut rows = table.body(header, notes)?;
+        let titles = header::titles(&table, header, &mut rows);
         let mut sheet = Self {
-            rows: table.body(header)?,
-            headings: table.row(header).iter().map(|cell| Heading::new(table.text(cell))).collect(),
+            rows,
+            headings: titles.iter().map(|title| Heading::new(title)).collect(),
+            titles,
+            remarks: Vec::new(),
             options: options.clone(),
             mapped: Vec::new(),
             taken: Vec::new(),
@@ -94,7 +104,8 @@ impl Sheet {
         let best = ranked.iter().filter(|&&(rank, _)| Some(rank) == best);
         let mut columns: Vec<_> = best.map(|&(_, position)| self.column(position)).collect();
         if columns.len() > 1 {
-            columns.retain(|column| column.filled().next().is_some());
+            let is_fit = |text: &str| !role.is_quantity || measure::split(text).is_some();
+            columns.retain(|column| column.filled().any(|(_, text)| is_fit(text)));
         }
         match &columns[..] {
             [] => Ok(None),
@@ -116,16 +127,34 @@ impl Sheet {
         column
     }
 
+    /// Takes a column for one that says nothing new.
+    pub fn leave_out(&mut self, column: &Column) {
+        self.ignored.push(column.position);
+    }
+
     pub fn get(&mut self, role: Role) -> Result<Option<Column>, Diagnostic> {
-        Ok(self.find(role)?.map(|column| self.take(role, column)))
+        self.get_in(role, None)
+    }
+
+    /// Takes the column of a role. Unless the user has named its unit, `units` may do that for
+    /// each row.
+    pub fn get_in(
+        &mut self,
+        role: Role,
+        units: Option<&Column>,
+    ) -> Result<Option<Column>, Diagnostic> {
+        let Some(column) = self.find(role)? else { return Ok(None) };
+        let (column, units) =
+            (self.take(role, column), units.filter(|_| !self.has_given_unit(role)));
+        if role.is_quantity { column.measured(role.name, units) } else { Ok(column) }.map(Some)
     }
 
     pub fn require(&mut self, role: Role) -> Result<Column, Diagnostic> {
         self.get(role)?.ok_or_else(|| self.lacks(role))
     }
 
-    /// The column of the role, or else the only one with a heading that is left.
-    pub fn require_or_only(&mut self, role: Role) -> Result<Column, Diagnostic> {
+    /// Gives a role that has no column the only one with a heading that is left, if there is one.
+    pub fn fall_back_on_only(&mut self, role: Role) -> Result<(), Diagnostic> {
         let left: Vec<_> = self.unread().filter(|column| !column.title().is_empty()).collect();
         if let [only] = &left[..]
             && !Decimal::is_number(only.title())
@@ -133,7 +162,7 @@ impl Sheet {
         {
             self.mapped.push((role.name, only.position));
         }
-        self.require(role)
+        Ok(())
     }
 
     pub fn lacks(&self, role: Role) -> Diagnostic {
@@ -173,6 +202,24 @@ impl Sheet {
         (0..self.header).map(texts).chain(remarks.map(|(key, text)| vec![key.as_str(), text]))
     }
 
+    /// A unit with what the titles add to it: an amount that `fits`, or cents. None if such a
+    /// title is not understood, or is at odds with another.
+    pub fn titled_unit(&self, unit: Unit, fits: fn(Amount) -> bool) -> Option<Unit> {
+        let adds = |title: &Heading| match title.amount {
+            Some(amount) if fits(amount) => unit.amount.is_none(),
+            Some(_) => false,
+            None => unit.money.is_none() && title.unit.is_some_and(|it| it.worth() < 1.0),
+        };
+        let mut titles = self.preamble().flatten().map(Heading::new).filter(adds);
+        let titled = titles.try_fold(Unit::default(), |all, title| all.and(title.unit?))?;
+        Some(unit.or(titled))
+    }
+
+    /// Adds to what [`describe`](Self::describe) says.
+    pub fn remark(&mut self, remark: String) {
+        self.remarks.push(remark);
+    }
+
     /// Says which columns are read as what, and which are not.
     pub fn describe(&self, notes: &mut Vec<String>) {
         let titles: Vec<_> = self.titles().map(quoted).collect();
@@ -185,11 +232,11 @@ impl Sheet {
         notes.push(format!("read the columns: {}", read.collect::<Vec<_>>().join(", ")));
         let unread = (0..titles.len()).filter(|&at| self.taken.iter().all(|taken| taken.1 != at));
         note_some(notes, "left out the columns", &unread.map(|at| &titles[at]).collect::<Vec<_>>());
+        notes.extend_from_slice(&self.remarks);
     }
 
-    /// The headings as they are written.
-    fn titles(&self) -> impl Iterator<Item = &str> {
-        self.table.row(self.header).iter().map(|cell| self.table.text(cell))
+    pub fn titles(&self) -> impl Iterator<Item = &str> {
+        self.titles.iter().map(String::as_str)
     }
 
     /// The columns that a user may mean by a name: to the letter, or loosely, or without the unit.
@@ -246,6 +293,7 @@ impl Sheet {
     fn column(&self, position: usize) -> Column {
         let mut column = Column::new(&self.table, self.header, position, &self.rows);
         column.heading = self.headings[position].clone();
+        column.title.clone_from(&self.titles[position]);
         column
     }
 
@@ -254,19 +302,4 @@ impl Sheet {
         column.heading.unit = self.options.unit(role)?.or(column.heading.unit);
         Ok(column)
     }
-}
-
-/// The leading row with the most known headings. Of equals it is the last one above the numbers,
-/// since a title may be such a word too.
-fn likely_header(table: &Table, roles: &[Role]) -> Option<usize> {
-    let is_known = |cell: &&Span| {
-        let words = Some(table.text(cell)).filter(|text| text.contains(char::is_alphabetic));
-        words.map(Heading::new).is_some_and(|heading| roles.iter().any(|role| role.fits(&heading)))
-    };
-    let has_number = |row: &[Span]| row.iter().any(|cell| Decimal::is_number(table.text(cell)));
-    let words = table.leading_rows().take_while(|row| !has_number(row)).count();
-    let rank = |&(index, row): &(usize, &[Span])| {
-        (row.iter().filter(is_known).count(), if index < words { index + 1 } else { 0 }, !index)
-    };
-    table.leading_rows().enumerate().max_by_key(rank).map(|(index, _)| index)
 }

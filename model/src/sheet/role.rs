@@ -10,11 +10,17 @@ pub(crate) struct Role {
     headings: &'static str,
     /// Whether a heading will do where none of those is found.
     resembles: fn(&Heading) -> bool,
+    /// Whether it holds numbers that may have a unit beside them.
+    pub(super) is_quantity: bool,
 }
 
 impl Role {
     pub const fn new(name: &'static str, headings: &'static str) -> Self {
-        Self { name, headings, resembles: |_| false }
+        Self { name, headings, resembles: |_| false, is_quantity: false }
+    }
+
+    pub const fn quantity(name: &'static str, headings: &'static str) -> Self {
+        Self { is_quantity: true, ..Self::new(name, headings) }
     }
 
     pub const fn or(self, resembles: fn(&Heading) -> bool) -> Self {

@@ -2,9 +2,12 @@
 
 use std::fmt::{self, Display};
 
-const CURRENCIES: [&str; 21] = [
-    "EUR", "$", "GBP", "CHF", "SEK", "NOK", "DKK", "kr", "PLN", "zł", "CZK", "Kč", "HUF", "RON",
-    "BGN", "CNY", "JPY", "¥", "INR", "BRL", "ZAR",
+/// Each group with an amount that is far above the usual price of a kWh, and below that of a MWh.
+const CURRENCIES: [(&[&str], f64); 4] = [
+    (&["EUR", "$", "GBP", "CHF", "BGN"], 5.0),
+    (&["SEK", "NOK", "DKK", "kr", "PLN", "zł", "RON", "CNY", "BRL", "ZAR"], 30.0),
+    (&["CZK", "Kč", "INR"], 100.0),
+    (&["HUF", "JPY", "¥"], 1000.0),
 ];
 
 /// One word of a unit.
@@ -87,6 +90,7 @@ impl Atom {
             "" | "att" | "atts" => Some(Self::Amount(Amount::Power(size))),
             "e" | "el" | "p" if !prefix.is_empty() => Some(Self::Amount(Amount::Power(size))),
             "h" | "hr" | "hs" | "atthour" | "atthours" => Some(Self::Amount(Amount::Energy(size))),
+            "he" | "hel" if !prefix.is_empty() => Some(Self::Amount(Amount::Energy(size))),
             _ => None,
         }
     }
@@ -97,7 +101,10 @@ impl Atom {
             "usd" | "cad" | "aud" | "nzd" | "dollar" | "dollars" => "$",
             "£" | "pound" | "pounds" => "GBP",
             "₹" => "INR",
-            _ => CURRENCIES.into_iter().find(|code| code.eq_ignore_ascii_case(word))?,
+            _ => {
+                let mut codes = CURRENCIES.iter().flat_map(|(codes, _)| codes.iter().copied());
+                codes.find(|code| code.eq_ignore_ascii_case(word))?
+            }
         };
         Some(Self::Money(Money { currency: Some(currency), size: 1.0 }))
     }
@@ -132,6 +139,60 @@ impl Unit {
     /// With the other's money and amount where it has none.
     pub fn or(self, other: Self) -> Self {
         Self { money: self.money.or(other.money), amount: self.amount.or(other.amount), ..self }
+    }
+
+    /// What two statements of one unit say together, unless they are at odds.
+    pub fn and(self, other: Self) -> Option<Self> {
+        fn differ<T: PartialEq>(one: Option<T>, other: Option<T>) -> bool {
+            one.zip(other).is_some_and(|(one, other)| one != other)
+        }
+        let money = match self.money.zip(other.money) {
+            Some((own, others)) => Some(own.and(others).filter(|_| own.size == others.size)?),
+            None => self.money.or(other.money),
+        };
+        (!differ(self.amount, other.amount) && !differ(self.hours, other.hours)).then_some(Self {
+            money,
+            amount: self.amount.or(other.amount),
+            is_squared: self.is_squared || other.is_squared,
+            hours: self.hours.or(other.hours),
+        })
+    }
+
+    /// Its currency, in cents if the other's money is in cents.
+    pub(super) fn in_coins_of(self, other: Self) -> Self {
+        let size = self.worth().min(other.worth());
+        Self { money: self.money.map(|money| Money { size, ..money }), ..self }
+    }
+
+    /// How many of another unit this is, if both measure the same thing in one currency.
+    pub(super) fn size_in(self, other: Self) -> Option<f64> {
+        let kind = |unit: Self| {
+            let amount = unit.amount.as_ref().map(std::mem::discriminant);
+            (unit.money.is_some(), amount, unit.is_squared, unit.hours.is_some())
+        };
+        let size = |unit: Self| {
+            let amount = match unit.amount {
+                Some(Amount::Power(size) | Amount::Energy(size) | Amount::Part(size)) => size,
+                None => 1.0,
+            };
+            let (amount, hours) =
+                (amount.powi(1 + i32::from(unit.is_squared)), unit.hours.unwrap_or(1.0));
+            match (unit.money, unit.amount) {
+                (Some(money), _) => money.size / amount / hours,
+                (None, Some(_)) => amount / hours,
+                (None, None) => hours,
+            }
+        };
+        let agree =
+            self.money.zip(other.money).is_none_or(|(own, others)| own.and(others).is_some());
+        (agree && kind(self) == kind(other)).then(|| size(self) / size(other))
+    }
+
+    /// The most that a kWh is likely to cost in this money, if its currency is known.
+    pub fn dearest_kwh(self) -> Option<f64> {
+        let currency = self.money?.currency?;
+        let (_, most) = CURRENCIES.iter().find(|(codes, _)| codes.contains(&currency))?;
+        Some(most / self.worth())
     }
 
     pub fn is_empty(self) -> bool {

@@ -27,8 +27,8 @@ pub(super) fn split(heading: &str) -> Vec<Word> {
             words.push(Word { text: text.to_lowercase(), group, is_bracketed: depth > 0 });
         }
         match end {
-            "(" | "[" | "{" => (group, depth) = (group + 1, depth + 1),
-            ")" | "]" | "}" => depth = depth.saturating_sub(1),
+            "(" | "[" | "{" | "（" => (group, depth) = (group + 1, depth + 1),
+            ")" | "]" | "}" | "）" => depth = depth.saturating_sub(1),
             _ => {}
         }
     }

@@ -33,11 +33,16 @@ pub(crate) enum Placed {
     Twice(Timestamp, Timestamp),
     /// With an instant near it.
     Never(Timestamp),
+    /// The same, where the clock has another name then than the time gives it.
+    OutOfSeason(Timestamp),
 }
 
 impl Placed {
     pub fn earliest(self) -> Timestamp {
-        let (Self::Once(instant) | Self::Twice(instant, _) | Self::Never(instant)) = self;
+        let (Self::Once(instant)
+        | Self::Twice(instant, _)
+        | Self::Never(instant)
+        | Self::OutOfSeason(instant)) = self;
         instant
     }
 
@@ -46,7 +51,7 @@ impl Placed {
         match self {
             Self::Once(instant) => vec![instant],
             Self::Twice(first, second) => vec![first, second],
-            Self::Never(_) => Vec::new(),
+            Self::Never(_) | Self::OutOfSeason(_) => Vec::new(),
         }
     }
 
@@ -59,8 +64,13 @@ impl Placed {
                 "write it with its offset, such as +02:00",
             )),
             Self::Never(_) => Err(Fault::new(
-                "the zone's clock never shows this time: it skips it, or has another name then",
+                "the zone's clock never shows this time: it skips it",
                 "check `--zone`, or write the time with its offset, such as +01:00",
+            )),
+            Self::OutOfSeason(_) => Err(Fault::new(
+                "the name of this time's zone is not one that its clock is known to have then",
+                "say what it stands for, as in `--zone-of EST=UTC-5` or \
+                 `--zone-of EST=America/New_York`",
             )),
         }
     }
@@ -101,7 +111,7 @@ impl Clock {
                         |&at: &Timestamp| zone.to_offset_info(at).abbreviation() == name;
                     place(zone, wall).instants().into_iter().find(is_so_called)
                 });
-                let near = || Placed::Never(place(&self.zone(), wall).earliest());
+                let near = || Placed::OutOfSeason(place(&self.zone(), wall).earliest());
                 Ok(named.map_or_else(near, Placed::Once))
             }
             None if matches!(self, Self::Offset { .. }) => {

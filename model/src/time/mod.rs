@@ -5,8 +5,12 @@
 
 mod clock;
 mod date;
+mod length;
+mod serial;
 mod series;
 mod stamp;
+mod titles;
+mod twins;
 mod when;
 mod zone;
 
@@ -14,9 +18,11 @@ use std::num::NonZeroU16;
 
 pub(crate) use clock::{Clock, Placed};
 pub use date::DateOrder;
+pub(crate) use length::lengths;
 pub(crate) use series::{Nature, SERIES_ROLES, Schedule, TimeSeries};
 pub(crate) use stamp::Stamp;
-pub(crate) use when::{Calendar, When, holds_dates};
+pub(crate) use twins::leave_out_local_twins;
+pub(crate) use when::{Calendar, When, holds_dates, names_days, refuse_halves_of_days, zones};
 pub use zone::Zone;
 
 /// What the user has said of the times in tables.
@@ -24,6 +30,8 @@ pub use zone::Zone;
 pub struct TimeOptions {
     /// The site's zone, which times without an offset are in.
     pub zone: Option<Zone>,
+    /// Names such as `EST`, each with the zone or offset that it stands for in the tables.
+    pub meanings: Vec<(String, Zone)>,
     /// The order of day and month, where the dates do not show it.
     pub dates: Option<DateOrder>,
     /// How many minutes a row of a series lasts, where it does not say.

@@ -3,12 +3,15 @@
 use jiff::tz::TimeZone;
 
 use super::zone::Mark;
-use super::{DateOrder, Stamp};
+use super::{DateOrder, Stamp, TimeOptions, Zone, serial};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::Decimal;
 use crate::sheet::{Column, Role, Sheet};
 
 const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+/// Beside those of dates, the words in the heading of a column that tells days apart.
+const CALENDAR_WORDS: [&str; 8] =
+    ["days", "weekday", "weekdays", "weekend", "month", "months", "season", "wochentag"];
 
 /// The one order of day and month in a file, if it is known.
 #[derive(Clone, Copy)]
@@ -52,10 +55,44 @@ pub(super) fn glance(text: &str) -> Option<Stamp> {
     ORDERS.into_iter().find_map(|order| Stamp::parse(text, order))
 }
 
-/// Whether a column's first text has a date. A bare number might be anything.
+/// Whether a column's first text has a date. A bare number has one only if the heading says so.
 pub(crate) fn holds_dates(column: &Column) -> bool {
-    let first = column.filled().next().filter(|(_, text)| !Decimal::is_number(text));
+    let is_headed = column.heading.has_any(&serial::DATE_WORDS);
+    let first = column.filled().next().filter(|(_, text)| is_headed || !Decimal::is_number(text));
     first.and_then(|(_, text)| glance(text)).is_some_and(|stamp| stamp.date.is_some())
+        || is_headed && serial::as_dates(column).is_some()
+}
+
+/// Whether a column's heading says that it tells days apart.
+pub(crate) fn names_days(column: &Column) -> bool {
+    column.heading.has_any(&CALENDAR_WORDS) || column.heading.has_any(&serial::DATE_WORDS)
+}
+
+/// Takes the column of zones of this role, or else one such as `Zone` or `UTC offset` that holds
+/// offsets or the names of zones. `WEST` or `CT` in such a column may be an area.
+pub(crate) fn zones(sheet: &mut Sheet, role: Role) -> Result<Option<Column>, Diagnostic> {
+    let is_zone = |text: &str| match Mark::parse(text) {
+        Some(Mark::Offset(_)) => !Decimal::is_number(text) && text.len() > 1,
+        mark => mark.is_some() && text.contains('/'),
+    };
+    let holds_zones = |column: &Column| {
+        column.heading.has_any(&["zone", "offset", "zeitzone"])
+            && column.filled().next().is_some_and(|(_, text)| is_zone(text))
+    };
+    let found = sheet.find(role)?.or_else(|| sheet.unread().find(holds_zones));
+    Ok(found.map(|column| sheet.take(role, column)))
+}
+
+/// Refuses a column that says AM or PM, since the times beside it do not.
+pub(crate) fn refuse_halves_of_days(sheet: &Sheet) -> Result<(), Diagnostic> {
+    let is_so = |text: &str, half: &str| text.eq_ignore_ascii_case(half);
+    let holds_halves = |column: &Column| {
+        column.filled().all(|(_, text)| is_so(text, "am") || is_so(text, "pm"))
+            && column.filled().any(|(_, text)| is_so(text, "pm"))
+    };
+    sheet.unread().find(holds_halves).map_or(Ok(()), |column| {
+        Err(column.refuse_unread("put times in the afternoon", "write the times like 8:00 PM"))
+    })
 }
 
 pub(crate) struct When {
@@ -65,6 +102,10 @@ pub(crate) struct When {
     zones: Option<Column>,
     /// What the headings say.
     mark: Option<Mark>,
+    /// What the user has said that abbreviations stand for.
+    meanings: Vec<(String, Zone)>,
+    /// Whether the dates were a spreadsheet's serial numbers.
+    is_serial: bool,
 }
 
 impl When {
@@ -96,19 +137,54 @@ impl When {
     pub fn new(times: Column, dates: Option<Column>) -> Self {
         let mark = |column: &Column| Mark::of_heading(column.title(), column.heading.words());
         let mark = mark(&times).or_else(|| dates.as_ref().and_then(mark));
-        Self { times, dates, zones: None, mark }
+        let spelt_dates = dates.as_ref().and_then(serial::as_dates);
+        let spelt_times = serial::as_dates(&times)
+            .or_else(|| spelt_dates.as_ref().and_then(|_| serial::as_times_of_day(&times)));
+        Self {
+            is_serial: spelt_dates.is_some() || spelt_times.is_some(),
+            times: spelt_times.unwrap_or(times),
+            dates: spelt_dates.or(dates),
+            zones: None,
+            meanings: Vec::new(),
+            mark,
+        }
+    }
+
+    /// Puts the times on this clock, unless their heading names one.
+    pub(super) fn or_on(self, mark: Option<Mark>) -> Self {
+        Self { mark: self.mark.or(mark), ..self }
+    }
+
+    /// Takes another column for the times of day, and its own for their dates.
+    pub(super) fn with_times(self, times: Column) -> Self {
+        let times = serial::as_times_of_day(&times).filter(|_| self.is_serial).unwrap_or(times);
+        Self { is_serial: self.is_serial, ..Self::new(times, Some(self.times)) }
     }
 
     pub fn with_zones(self, zones: Option<Column>) -> Self {
         Self { zones, ..self }
     }
 
-    /// Takes the zone from a title, unless a heading or a column says which clock is meant.
-    pub fn or_titled(self, sheet: &Sheet) -> Self {
-        if self.mark.is_some() || self.zones.is_some() || self.times.heading.has_any(&["local"]) {
-            return self;
+    /// Takes the zone from a title, unless a heading or a column says which clock is meant. Tells
+    /// the sheet how the times are read.
+    pub fn settled(mut self, sheet: &mut Sheet, options: &TimeOptions) -> Self {
+        if self.mark.is_none() && self.zones.is_none() && !self.times.heading.has_any(&["local"]) {
+            self.mark = sheet.preamble().find_map(|row| Mark::of_title(&row.join(" ")));
         }
-        Self { mark: sheet.preamble().find_map(|row| Mark::of_title(&row.join(" "))), ..self }
+        self.meanings.clone_from(&options.meanings);
+        self.mark = self.mark.take().map(|mark| self.meant(mark).for_all_rows());
+        let title = quoted(self.times.title());
+        if let Some(mark) = &self.mark {
+            sheet.remark(format!("a time in {title} without a zone of its own is in {mark}"));
+        }
+        if self.is_serial {
+            sheet.remark(format!("the dates of {title} are a spreadsheet's days since 1900"));
+        }
+        self
+    }
+
+    pub(super) fn meant(&self, mark: Mark) -> Mark {
+        mark.meant(&self.meanings)
     }
 
     pub fn with_dates(self, dates: Column) -> Self {
@@ -137,7 +213,7 @@ impl When {
         let marks = texts.into_iter().filter_map(Mark::parse).chain(self.mark.clone());
         let marks = marks.chain(stamps.filter_map(|stamp| stamp.mark.clone()));
         let mut regions = Vec::new();
-        for region in marks.filter_map(|mark| mark.region()) {
+        for region in marks.filter_map(|mark| self.meant(mark).region()) {
             regions.extend((!regions.contains(&region)).then_some(region));
         }
         regions
@@ -184,7 +260,7 @@ impl When {
         }
         // `Start (UTC)` is about these very times, and a column of zones may be about the site.
         let stated = self.mark.clone().filter(|mark| zone.is_none() || mark.region().is_none());
-        stamp.mark = stamp.mark.or(stated).or(zone);
+        stamp.mark = stamp.mark.or(stated).or(zone).map(|mark| self.meant(mark));
         Ok(stamp)
     }
 }

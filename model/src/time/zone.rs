@@ -1,5 +1,6 @@
 //! Time zones, by the names and offsets that files give them. Their rules are built in.
 
+use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use jiff::tz::{Offset, TimeZone};
@@ -16,10 +17,15 @@ const REGIONS: [(&[&str], &str); 8] = [
     (&["PST", "PDT"], "America/Los_Angeles"),
 ];
 
-/// In a title, these lead up to the zone of the times below it.
-const LEADS: [&str; 6] = ["times", "timestamps", "timezone", "time_zone", "tz", "zeitzone"];
-/// What may stand between such a word and the zone.
-const FILLERS: [&str; 6] = ["", "are", "is", "given", "shown", "in"];
+/// Names that stand for a clock in summer and winter alike.
+const CLOCKS: [(&[&str], &str); 4] = [
+    (&["ET", "EPT", "Eastern Time"], "America/New_York"),
+    (&["CT", "CPT", "Central Time"], "America/Chicago"),
+    (&["MT", "MPT", "Mountain Time"], "America/Denver"),
+    (&["PT", "PPT", "Pacific Time"], "America/Los_Angeles"),
+];
+/// Above a whole column, so do these: they are zones of the IANA database that keep summer time.
+const ALL_YEAR: [&str; 3] = ["CET", "EET", "WET"];
 
 /// A time zone, by its IANA name or as a fixed offset.
 #[derive(Clone, Debug)]
@@ -61,8 +67,13 @@ impl Mark {
         if let Some(offset) = offset(text) {
             return Some(Self::Offset(offset));
         }
-        if let Some((winter, _)) = text.split_once('/') {
-            return TimeZone::get(text).ok().or_else(|| region(winter.trim())).map(Self::Zone);
+        if let Some((winter, summer)) = text.split_once('/') {
+            let is_winter = winter.trim() == "GMT" || region(winter.trim()).is_some();
+            let seasons = || region(summer.trim()).filter(|_| is_winter);
+            return TimeZone::get(text).ok().or_else(seasons).map(Self::Zone);
+        }
+        if let Some(zone) = look_up(&CLOCKS, text) {
+            return Some(Self::Zone(zone));
         }
         let name = match text.to_ascii_uppercase().as_str() {
             "MEZ" => "CET".to_owned(),
@@ -75,37 +86,20 @@ impl Mark {
             .then_some(Self::Abbreviation(name))
     }
 
-    /// The mark in a column's heading. `CET` there stands for summer and winter alike.
-    pub fn of_heading<'a>(title: &str, mut words: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let bracketed =
-            title.split(['(', '[']).skip(1).filter_map(|it| it.split([')', ']']).next());
-        let last = title.rsplit([' ', '_']).next().filter(|word| word.contains(['+', '-', '/']));
-        let is_zone = |word: &&str| matches!(*word, "utc" | "gmt") || region(word).is_some();
-        let mark = bracketed.chain(last).find_map(Self::parse);
-        let mark = mark.or_else(|| words.find(is_zone).and_then(Self::parse))?;
-        Some(mark.region().map_or(mark, Self::Zone))
+    /// What it means where a heading or a title says it of all rows.
+    pub fn for_all_rows(self) -> Self {
+        let is_all_year = matches!(&self, Self::Abbreviation(name) if ALL_YEAR.contains(&&**name));
+        self.region().filter(|_| is_all_year).map_or(self, Self::Zone)
     }
 
-    /// The mark in a title like `All times in UTC` or `Time zone: CET`. Any other zone in a title
-    /// may be that of the time of the export.
-    pub fn of_title(title: &str) -> Option<Self> {
-        title.split([',', ';']).find_map(|clause| {
-            let words = clause.split([' ', '=', '(', ')', '[', ']']);
-            let words: Vec<_> = words.map(|word| word.trim_matches([':', '.'])).collect();
-            let is = |at: usize, list: &[&str]| {
-                list.iter().any(|word| word.eq_ignore_ascii_case(words[at]))
-            };
-            let is_lead = |&at: &usize| {
-                is(at, &LEADS) || at > 0 && is(at - 1, &["time"]) && is(at, &["zone"])
-            };
-            let lead = (0..words.len()).find(is_lead)?;
-            let start = (lead + 1..words.len()).find(|&at| !is(at, &FILLERS))?;
-            // `UTC + 1` has three words.
-            let mut texts = (1..=3).rev().filter_map(|length| words.get(start..start + length));
-            texts.find_map(|words| match Self::parse(&words.concat())? {
-                offset @ Self::Offset(_) => Some(offset),
-                mark => mark.region().map(Self::Zone),
-            })
+    /// What the user has said that it stands for, or else itself.
+    pub fn meant(self, meanings: &[(String, Zone)]) -> Self {
+        let Self::Abbreviation(_) = self else { return self };
+        let meaning = meanings
+            .iter()
+            .rfind(|(name, _)| Self::parse(&name.to_uppercase()).as_ref() == Some(&self));
+        meaning.map_or(self, |(_, Zone(zone))| {
+            zone.to_fixed_offset().map_or_else(|_| Self::Zone(zone.clone()), Self::Offset)
         })
     }
 
@@ -119,9 +113,23 @@ impl Mark {
     }
 }
 
-fn region(abbreviation: &str) -> Option<TimeZone> {
+impl Display for Mark {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Offset(offset) => out.write_str(&name(&TimeZone::fixed(*offset))),
+            Self::Zone(zone) => out.write_str(&name(zone)),
+            Self::Abbreviation(name) => out.write_str(name),
+        }
+    }
+}
+
+pub(super) fn region(abbreviation: &str) -> Option<TimeZone> {
+    look_up(&REGIONS, abbreviation)
+}
+
+fn look_up(zones: &[(&[&str], &str)], abbreviation: &str) -> Option<TimeZone> {
     let is_meant = |name: &&str| name.eq_ignore_ascii_case(abbreviation);
-    let (_, zone) = REGIONS.iter().find(|(names, _)| names.iter().any(is_meant))?;
+    let (_, zone) = zones.iter().find(|(names, _)| names.iter().any(is_meant))?;
     TimeZone::get(zone).ok()
 }
 

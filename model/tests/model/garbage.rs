@@ -19,7 +19,7 @@ const PIECES: &[&str] = &[
     "\"", "'", "\"\"\"", "\\", "\\u00e9", "\\\n", "[", "]", "{", "}", "(", ")", ",", ";", ":", ".",
     "=", "\n", "\r", "\t", " ", "#", "`", "-", "^", "@", "<=", "0", "1e308", "nan", "inf", "é",
     "電", "\u{1b}", "\u{feff}", "sep=", "/", " - ", "–", "24:00", "02:", "9", "9999", "T", "Z",
-    "+14", "pm", "kWh", "€", "²", "null",
+    "+14", "pm", "kWh", "€", "²", "null", "EST", "$", "p", "45592.1", "Total", "５", "```\n", "//",
 ];
 
 /// Runs `attempt` many times, and checks that it is both accepted and refused at times.
@@ -128,6 +128,7 @@ fn mutated_logs() {
         "id,start,end,kWh,tz\na,27/10/2024 00:30,2024-10-27T02:00Z,1,CEST\n",
         "date;start;end;stay (min);Wh charged\nOct 27, 2024;11 pm;24:00;60;1,5\n",
         r#"{"_items": [{"start": 1729990800, "end": "Sun, 27 Oct 2024 03:00:00 GMT", "kWh": 1}]}"#,
+        "id,start (EST),stay,energy,unit\na,45658.0625,1h 30m,1,kWh\nTotal,,,1,\n",
     ];
     exercise_import(|folder, random| {
         let log = mutated(originals.choose(random).unwrap(), random);
@@ -144,9 +145,12 @@ fn mutated_logs() {
 fn mutated_tariffs() {
     let originals = [
         "MTU (CET),€/MWh\n27.10.2024 01:00 - 02:00,1\n27.10.2024 02:00 - 03:00,2\n27.10.2024 02:00 - 03:00,3\n",
+        "Prices (UTC + 2)\nyear,month,day,hour,minute,price\n2024,10,27,1,0,1\n",
         "from,to,price\n22:00,06:00,1\n06:00,22:00,2\n",
         "date,hour,p/kWh\n2024-10-27,0,1\n2024-10-27,1,2\n",
         r#"[{"from": 1729980000000, "to": null, "price": 1, "unit": "Eur/MWh"}]"#,
+        "time_utc;time_local;length;price\n;;;per kWh\n45591.95833;45592.04167;PT1H;(£0.12)\n",
+        r#"{"meta": {"unit": "ct/kWh"}, "data": {"from": ["00:00", "02:00"], "price": [1, "2 ct"]}}"#,
     ];
     let log = "start,end,kWh\n2024-10-27 01:00,2024-10-27 01:30,1\n";
     exercise_import(|folder, random| {
@@ -159,7 +163,11 @@ fn mutated_tariffs() {
 #[test]
 fn mutated_generators_and_demands() {
     let table = "id,max_kw,cost (ct/kWh),ramp,sign\né,9,1,2,1\n";
-    let demands = ["time,load (Wh)\n23:30,1\n00:00,2\n", "load\n1\n2\n"];
+    let demands = [
+        "time,load (Wh)\n23:30,1\n00:00,2\n",
+        "n,load 15 min\n1,1\n2,2\n",
+        "duration,load\n1h,1 kW\n0:30,2 W\n",
+    ];
     exercise_import(|folder, random| {
         let mut files =
             [table, demands.choose(random).unwrap()].map(|text| text.as_bytes().to_vec());

@@ -140,3 +140,11 @@ fn a_doubtful_cell_is_refused_at_its_place() {
     assert!(refusal(read("hour,price\n0,1\n", "column = 'prize'")).contains("mean `price`?"));
     assert!(refusal(read("p,p\n0,1\n", COLUMN)).contains("several columns"));
 }
+
+#[test]
+fn an_agents_file_that_is_empty_is_refused() {
+    let folder = Folder::new();
+    folder.write("a.json", "\n");
+    let marked = "format = 1\nagents.a.file = «'a.json'»";
+    assert_points_at(&refusal(folder.load(unmarked(marked))), "problem.toml", marked, "is empty");
+}

@@ -10,6 +10,9 @@ pub struct TimeFlags {
     /// The site's time zone, such as Europe/Berlin [default: as the tables say]
     #[arg(long, value_name = "NAME")]
     zone: Option<Zone>,
+    /// What a name in the tables stands for, such as EST=UTC-5; may be repeated
+    #[arg(long, value_name = "NAME=ZONE", value_parser = meaning)]
+    zone_of: Vec<(String, Zone)>,
     /// How to read 03/04/2024 [default: as the other dates show]
     #[arg(long, value_enum, value_name = "ORDER")]
     dates: Option<Order>,
@@ -45,12 +48,12 @@ pub struct TableFlags {
 }
 
 impl From<TimeFlags> for TimeOptions {
-    fn from(TimeFlags { zone, dates, step }: TimeFlags) -> Self {
+    fn from(TimeFlags { zone, zone_of, dates, step }: TimeFlags) -> Self {
         let dates = dates.map(|order| match order {
             Order::DayFirst => DateOrder::DayFirst,
             Order::MonthFirst => DateOrder::MonthFirst,
         });
-        Self { zone, dates, step }
+        Self { zone, meanings: zone_of, dates, step }
     }
 }
 
@@ -63,6 +66,11 @@ impl From<TableFlags> for TableOptions {
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("join the two parts with `=`")?;
     Ok((key.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn meaning(text: &str) -> Result<(String, Zone), String> {
+    let (name, zone) = pair(text)?;
+    Ok((name, zone.parse()?))
 }
 
 fn decimal(text: &str) -> Result<Decimal, &'static str> {

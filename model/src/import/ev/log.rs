@@ -6,11 +6,11 @@ use super::EvImport;
 use super::roles::*;
 use crate::diagnostic::Diagnostic;
 use crate::import::names;
-use crate::sheet::{Column, Role, Sheet, Unit};
-use crate::time::{Calendar, Stamp, When, holds_dates};
-
-/// No longer stay is a number of hours.
-const MOST_HOURS: f64 = 1e6;
+use crate::sheet::{Column, Heading, Role, Sheet, Unit};
+use crate::time::{
+    Calendar, Stamp, TimeOptions, When, holds_dates, leave_out_local_twins, lengths, names_days,
+    refuse_halves_of_days, zones,
+};
 
 pub(super) struct Log {
     pub arrival: When,
@@ -37,7 +37,7 @@ impl Log {
         notes: &mut Vec<String>,
     ) -> Result<Self, Diagnostic> {
         let names = sheet.get(NAME)?;
-        let (arrival, departure) = times(sheet)?;
+        let (arrival, departure) = times(sheet, &import.times)?;
         let whens = || [&arrival].into_iter().chain(&departure);
         let shown = || Calendar::shown_by(whens().flat_map(When::texts));
         let calendar = Calendar(import.times.dates.or_else(shown));
@@ -46,14 +46,22 @@ impl Log {
         let departures = departure.as_ref().map_or(Ok(none), |when| stamps(when, calendar))?;
         let is_dated = departures.iter().flatten().any(|stamp| stamp.date.is_some());
         let durations = match if is_dated { None } else { sheet.get(DURATION)? } {
-            Some(column) => durations(&column)?,
+            Some(column) => lengths(&column, DURATION)?,
             None if departure.is_none() => return Err(sheet.lacks(DEPARTURE)),
             None => vec![None; sheet.len()],
         };
-        let energies = in_kilo(&sheet.require(ENERGY)?, ENERGY, Unit::watt_hours, "kWh", notes)?;
-        let powers = match (sheet.get(POWER)?, import.power) {
+        let energies = quantity(sheet, [ENERGY, ENERGY_UNIT], Unit::watt_hours)?;
+        let energies = energies.ok_or_else(|| sheet.lacks(ENERGY))?;
+        let energies = in_kilo(&energies, ENERGY, Unit::watt_hours, "kWh", notes)?;
+        let powers = match (quantity(sheet, [POWER, POWER_UNIT], Unit::watts)?, import.power) {
             (Some(column), _) => in_kilo(&column, POWER, Unit::watts, "kW", notes)?,
-            (None, Some(_)) => vec![None; sheet.len()],
+            (None, Some(_)) => match sheet.unread().find(may_limit_power) {
+                Some(column) => {
+                    let otherwise = "name it with `--column power=HEADING` if it is a power";
+                    return Err(column.refuse_unread("limit a session's power", otherwise));
+                }
+                None => vec![None; sheet.len()],
+            },
             (None, None) => {
                 let help = "give `--max-power KW`, or name it with `--column power=HEADING`";
                 return Err(arrival.times.refuse_heading("no column is known as `power`", help));
@@ -78,7 +86,8 @@ impl Log {
 }
 
 /// The columns of the arrivals, and those of the departures.
-fn times(sheet: &mut Sheet) -> Result<(When, Option<When>), Diagnostic> {
+fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>), Diagnostic> {
+    leave_out_local_twins(sheet);
     let arrival =
         When::find(sheet, [ARRIVAL, ARRIVAL_DATE])?.ok_or_else(|| sheet.lacks(ARRIVAL))?;
     let departure = When::find(sheet, [DEPARTURE, DEPARTURE_DATE])?;
@@ -89,13 +98,23 @@ fn times(sheet: &mut Sheet) -> Result<(When, Option<When>), Diagnostic> {
         let otherwise = "give it the role `arrival_date` or `departure_date` with `--column`";
         return Err(dates.refuse_unread("hold the dates of the times", otherwise));
     }
-    let zones = sheet.get(ZONE)?;
+    let parts_days = |column: &Column| {
+        let first = column.filled().next();
+        names_days(column) && column.filled().any(|(_, text)| Some(text) != first.map(|it| it.1))
+    };
+    if let Some(days) = sheet.unread().find(parts_days).filter(|_| lacks_dates(&arrival)) {
+        let otherwise = "choose the rows of one day with `--where HEADING=TEXT`";
+        return Err(days.refuse_unread("put the sessions on several days", otherwise));
+    }
+    refuse_halves_of_days(sheet)?;
     let departure_zones = sheet.get(DEPARTURE_ZONE)?;
+    let zones = zones(sheet, ZONE)?;
     let departure = departure.map(|when| match departure_zones {
         Some(own) => when.with_zones(Some(own)),
         None => when.with_zones(zones.clone()),
     });
-    Ok((arrival.with_zones(zones).or_titled(sheet), departure.map(|when| when.or_titled(sheet))))
+    let arrival = arrival.with_zones(zones).settled(sheet, options);
+    Ok((arrival, departure.map(|when| when.settled(sheet, options))))
 }
 
 fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnostic> {
@@ -109,31 +128,27 @@ fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnos
     (0..when.times.len()).map(stamp).collect()
 }
 
-/// As `h:mm` or `h:mm:ss`, or as numbers in the heading's unit.
-fn durations(column: &Column) -> Result<Vec<Option<SignedDuration>>, Diagnostic> {
-    let hours = if column.filled().any(|(_, text)| text.contains(':')) {
-        let read = |row| match column.is_blank(row) {
-            true => Ok(None),
-            false => clock_hours(column.text(row)).map(Some).ok_or_else(|| {
-                column.refuse(row, "this is not a length of time", "write it like 2:30:00")
-            }),
-        };
-        (0..column.len()).map(read).collect::<Result<Vec<_>, _>>()?
-    } else {
-        let unit = column.unit(DURATION.name, "min", Unit::duration)?;
-        column.numbers()?.into_iter().map(|number| Some(number? * unit)).collect()
-    };
-    let duration = |hours: f64| SignedDuration::from_millis((hours * 3.6e6).round() as i64);
-    Ok(hours.into_iter().map(|hours| Some(duration(hours?.clamp(0.0, MOST_HOURS)))).collect())
+fn may_limit_power(column: &Column) -> bool {
+    let heading = &column.heading;
+    let is_limit = heading.unit.and_then(Unit::watts).is_some()
+        || heading.has_any(&["current", "amps"]) && heading.has_any(&["max", "maximum", "limit"]);
+    is_limit && !heading.has_any(&["avg", "average", "mean"]) && column.has_amounts()
 }
 
-fn clock_hours(text: &str) -> Option<f64> {
-    let parts = text.split(':').map(|part| part.parse::<u32>().ok().map(f64::from));
-    match parts.collect::<Option<Vec<_>>>()?[..] {
-        [hours, minutes] => Some(hours + minutes / 60.0),
-        [hours, minutes, seconds] => Some(hours + minutes / 60.0 + seconds / 3600.0),
-        _ => None,
-    }
+/// The column of a quantity, whose unit may stand in another of the role `units`. A column that
+/// is just called `unit` is for the quantity whose units it holds.
+fn quantity(
+    sheet: &mut Sheet,
+    [role, units]: [Role; 2],
+    size: fn(Unit) -> Option<f64>,
+) -> Result<Option<Column>, Diagnostic> {
+    let fits = |column: &Column| {
+        let holds_units =
+            || column.filled().take(1).any(|it| Heading::unit_alone(it.1).and_then(size).is_some());
+        sheet.is_mapped(units) || !UNIT.fits(&column.heading) || holds_units()
+    };
+    let listed = sheet.find(units)?.filter(fits).map(|column| sheet.take(units, column));
+    sheet.get_in(role, listed.as_ref())
 }
 
 /// A column in the unit `kilo`, which is a thousand of what `size` counts.

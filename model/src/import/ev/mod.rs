@@ -61,7 +61,12 @@ impl EvImport {
                 let series = schedule.place(&prices, &day.clock, day.date.unwrap_or_default())?;
                 notes.push(series.describe());
                 let prices = slots.iter().map(|slot| price(&series, slot, &day.sessions));
-                prices.collect::<Result<_, _>>()?
+                let prices = prices.collect::<Result<Vec<_>, _>>()?;
+                let unpriced = prices.iter().filter(|price| price.is_none()).count();
+                notes.extend((unpriced > 0).then(|| {
+                    format!("wrote 0 for {unpriced} slots that have no price, and in which nobody charges")
+                }));
+                prices.into_iter().map(Option::unwrap_or_default).collect()
             }
             None => vec![self.tariff.number().unwrap_or_default(); slots.len()],
         };
@@ -170,12 +175,17 @@ impl EvImport {
     }
 }
 
-/// The mean over a slot, or failing that over the part of it in which somebody can charge.
-fn price(tariff: &TimeSeries, slot: &Span, sessions: &[Session]) -> Result<f64, Diagnostic> {
-    tariff.mean(slot).or_else(|_| {
+/// The mean over a slot, or failing that over the part of it in which somebody can charge, if
+/// there is such a part.
+fn price(
+    tariff: &TimeSeries,
+    slot: &Span,
+    sessions: &[Session],
+) -> Result<Option<f64>, Diagnostic> {
+    tariff.mean(slot).map(Some).or_else(|_| {
         let stays = sessions.iter().map(|session| session.within(slot)).filter(|it| !it.is_empty());
         let used = stays.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-        used.map_or(Ok(0.0), |used| tariff.mean(&used))
+        used.map(|used| tariff.mean(&used)).transpose()
     })
 }
 

@@ -7,21 +7,23 @@ pub const NAME: Role =
 pub const ARRIVAL: Role = Role::new(
     "arrival",
     "arrival arrivaltime arrivaldatetime connectiontime connectionstartdatetime connected plugin \
-     plugintime startplugin sessionstart start startdatetime starttime starttimestamp started \
+     connectedat connectionstart pluggedin plugintime startplugin sessionstart sessionstarttime \
+     start startdatetime starttime starttimestamp started \
      startedat transactionstart transactionstarttime chargestarttime \
-     chargingstart begin beginhour ankunft beginn startzeit heurededébut début",
+     chargingstart chargingstarttime chargestart begin beginhour ladebeginn ankunft beginn startzeit heurededébut début",
 );
 pub const ARRIVAL_DATE: Role = Role::new(
     "arrival_date",
     "arrivaldate startdate plugindate begindate datededébut datededebut datedemarrage \
-     datedémarrage startdatum transactiondate date datum day",
+     datedémarrage startdatum transactiondate sessiondate chargedate chargingdate date datum day",
 );
 pub const DEPARTURE: Role = Role::new(
     "departure",
     "departure departuretime departuredatetime disconnecttime connectionenddatetime disconnected \
-     plugout plugouttime endplugout unplug sessionend end enddatetime endtime endtimestamp ended \
+     disconnectedat connectionend unplugged plugout plugouttime endplugout unplug sessionend \
+     sessionendtime end enddatetime endtime endtimestamp ended \
      endedat stop stoptime stopped transactionstop transactionendtime \
-     chargeendtime chargingend endhour abfahrt ende endzeit heuredefin fin",
+     chargeendtime chargingend chargingendtime chargeend endhour ladeende abfahrt ende endzeit heuredefin fin",
 );
 pub const DEPARTURE_DATE: Role = Role::new(
     "departure_date",
@@ -34,17 +36,22 @@ pub const DURATION: Role = Role::new(
 );
 pub const ZONE: Role = Role::new("zone", "timezone starttimezone tz");
 pub const DEPARTURE_ZONE: Role = Role::new("departure_zone", "endtimezone");
-pub const ENERGY: Role = Role::new(
+pub const ENERGY: Role = Role::quantity(
     "energy",
     "energy energydelivered energyrequested totalenergy kwhdelivered kwhrequested kwh totalkwh \
      kwhtotal elkwh lénergie énergie energie",
 )
 .or(is_energy_drawn);
-pub const POWER: Role = Role::new(
+pub const POWER: Role = Role::quantity(
     "power",
     "maxpower pmax powermax power chargingpower maximumpower maxchargingpower chargerpower \
      ratedpower maxkw leistung puissance",
-);
+)
+.or(is_power_limit);
+/// Where such a column holds no units, it names a charger.
+pub const UNIT: Role = Role::new("", "unit units uom einheit");
+pub const ENERGY_UNIT: Role = Role::new("energy_unit", "energyunit unit units uom einheit");
+pub const POWER_UNIT: Role = Role::new("power_unit", "powerunit unit units uom einheit");
 /// Columns that would change a schedule, and that no role reads.
 pub const UNSUPPORTED: Role = Role::new(
     "",
@@ -61,7 +68,15 @@ pub const ROLES: &[Role] = &[
     DEPARTURE_ZONE,
     ENERGY,
     POWER,
+    ENERGY_UNIT,
+    POWER_UNIT,
 ];
+
+fn is_power_limit(heading: &Heading) -> bool {
+    heading.unit.and_then(Unit::watts).is_some()
+        && heading.has_any(&["max", "maximum", "rated", "rating", "nominal", "limit"])
+        && !heading.has_any(&["site", "grid", "discharge"])
+}
 
 fn is_energy_drawn(heading: &Heading) -> bool {
     let drawn = [

@@ -2,19 +2,45 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::sheet::{Amount, Column, Heading, Role, Sheet, Unit};
-use crate::time::{Nature, Schedule, TimeOptions};
+use crate::time::{Nature, Schedule, TimeOptions, names_days};
 
-pub(super) const PRICE: Role = Role::new(
+pub(super) const PRICE: Role = Role::quantity(
     "price",
     "price tariff rate cost energyprice dayaheadprice marketprice valueincvat agileimportprice \
-     importprice unitrate",
+     importprice unitrate importrate lmp lbmp totallmpda totallmprt rrp tarif",
 )
 .or(is_price);
 
-/// What an export with this heading leaves unsaid: Nord Pool's, and Octopus's.
-const UNITS_OF_EXPORTS: [(&str, &str); 2] = [("deliverystart", "MWh"), ("valueincvat", "p/kWh")];
+/// What an export with this heading leaves unsaid: those of Octopus, Energinet and ERCOT.
+const UNITS_OF_EXPORTS: [(&str, &str); 5] = [
+    ("valueincvat", "p/kWh"),
+    ("hourdk", "MWh"),
+    ("timedk", "MWh"),
+    ("settlementpoint", "$/MWh"),
+    ("settlementpointname", "$/MWh"),
+];
+/// Nord Pool's exports have this heading. They name a currency, and mean it per MWh.
+const NORD_POOL: &str = "deliverystart";
+/// The markets of North America and Australia call their prices so, and quote them per MWh.
+const NODAL_WORDS: [&str; 3] = ["lmp", "lbmp", "rrp"];
+/// A nodal price includes the components with these words.
+const COMPONENT_WORDS: [&str; 4] = ["energy", "congestion", "loss", "losses"];
+const PRICE_WORDS: [&str; 12] = [
+    "price",
+    "prices",
+    "spotprice",
+    "preis",
+    "strompreis",
+    "arbeitspreis",
+    "prix",
+    "pris",
+    "prijs",
+    "precio",
+    "prezzo",
+    "hinta",
+];
 /// Markets quote per MWh and suppliers per kWh, so such a price has no usual unit.
-const MARKET_WORDS: [&str; 14] = [
+const MARKET_WORDS: [&str; 11] = [
     "spot",
     "spotprice",
     "elspot",
@@ -22,17 +48,27 @@ const MARKET_WORDS: [&str; 14] = [
     "marketprice",
     "ahead",
     "wholesale",
-    "lmp",
-    "lbmp",
-    "rrp",
     "mcp",
     "settlement",
     "clearing",
     "auction",
 ];
-const CALENDAR_WORDS: [&str; 9] =
-    ["day", "days", "weekday", "weekdays", "weekend", "month", "months", "season", "wochentag"];
-const CHARGE_WORDS: [&str; 7] = ["fee", "fees", "tax", "levy", "surcharge", "markup", "charge"];
+const CHARGE_WORDS: [&str; 14] = [
+    "vat",
+    "adder",
+    "mwst",
+    "steuer",
+    "abgaben",
+    "netzentgelt",
+    "netzentgelte",
+    "fee",
+    "fees",
+    "tax",
+    "levy",
+    "surcharge",
+    "markup",
+    "charge",
+];
 /// These mark a price that is neither the one paid nor a part of it.
 const OTHER_PRICES: [&str; 8] =
     ["export", "feed", "sell", "outgoing", "exc", "excl", "intraday", "standing"];
@@ -51,9 +87,10 @@ impl Tariff {
     ) -> Result<Self, Diagnostic> {
         let schedule = Schedule::read(sheet, PRICE, Nature::Tariff, options)?;
         let column = &schedule.values;
-        let is_market = column.heading.has_any(&MARKET_WORDS);
+        let is_market = column.heading.has_any(&MARKET_WORDS) || sheet.has_heading(NORD_POOL);
         let (unit, watt_hours) = column.unit(PRICE.name, "EUR/MWh", |unit| {
-            let unit = if sheet.has_given_unit(PRICE) { unit } else { completed(unit, sheet) };
+            let unit =
+                if sheet.has_given_unit(PRICE) { unit } else { completed(unit, column, sheet) };
             let size = match unit.amount {
                 Some(Amount::Energy(size)) => size,
                 None if !is_market => 1e3,
@@ -62,33 +99,58 @@ impl Tariff {
             let is_plain = unit.hours.is_none() && !unit.is_squared;
             is_plain.then_some((unit, size))
         })?;
-        if let Some(other) = sheet.unread().find(adds_to_price).filter(|_| !sheet.is_mapped(PRICE))
-        {
+        let is_nodal = column.heading.has_any(&NODAL_WORDS);
+        let is_included = |other: &Column| is_nodal && other.heading.has_any(&COMPONENT_WORDS);
+        let is_rival = |other: &Column| adds_to_price(other) && !is_included(other);
+        if let Some(other) = sheet.unread().find(is_rival).filter(|_| !sheet.is_mapped(PRICE)) {
             let otherwise =
                 "put the whole price in one column and name that with `--column price=HEADING`";
             return Err(other.refuse_unread("be the price, or a part of it", otherwise));
         }
-        let picks_days = |other: &Column| other.heading.has_any(&CALENDAR_WORDS);
         if let Some(other) =
-            sheet.unread().find(picks_days).filter(|_| schedule.dates().next().is_none())
+            sheet.unread().find(names_days).filter(|_| schedule.dates().next().is_none())
         {
             let otherwise = "choose the rows of the day with `--where HEADING=TEXT`";
             return Err(other.refuse_unread("say on which days a price holds", otherwise));
         }
+        let prices = column.finite()?;
+        check_bare_currency(column, unit, &prices)?;
         notes.push(describe(unit, watt_hours));
         let per_kwh = |price: Option<f64>| Some(price? * unit.worth() * 1e3 / watt_hours);
-        Ok(Self { prices: column.finite()?.into_iter().map(per_kwh).collect(), schedule })
+        Ok(Self { prices: prices.into_iter().map(per_kwh).collect(), schedule })
     }
 }
 
 /// What the kind of export adds to a unit.
-fn completed(unit: Unit, sheet: &Sheet) -> Unit {
+fn completed(unit: Unit, prices: &Column, sheet: &Sheet) -> Unit {
     let exports = UNITS_OF_EXPORTS.iter().filter(|(heading, _)| sheet.has_heading(heading));
-    exports.filter_map(|(_, usual)| Heading::unit_alone(usual)).fold(unit, Unit::or)
+    let has_currency = unit.money.is_some_and(|money| money.size == 1.0)
+        || sheet.preamble().any(|row| row.first() == Some(&"currency"));
+    let is_per_mwh =
+        prices.heading.has_any(&NODAL_WORDS) || has_currency && sheet.has_heading(NORD_POOL);
+    let usual = exports.map(|&(_, usual)| usual).chain(is_per_mwh.then_some("MWh"));
+    // As in `price_p`. In other tables, that letter is a power.
+    let pence = (prices.heading.words().last() == Some("p")).then_some("p");
+    usual.chain(pence).filter_map(Heading::unit_alone).fold(unit, Unit::or)
+}
+
+/// A price in a currency alone is taken per kWh, but not if it is more than a kWh costs.
+fn check_bare_currency(
+    column: &Column,
+    unit: Unit,
+    prices: &[Option<f64>],
+) -> Result<(), Diagnostic> {
+    let Some(most) = unit.dearest_kwh().filter(|_| unit.amount.is_none()) else { return Ok(()) };
+    prices.iter().position(|price| price.is_some_and(|it| it.abs() > most)).map_or(Ok(()), |row| {
+        let cause = "the table does not say what the price is per, and this is much for a kWh";
+        let help =
+            format!("name the unit, as in `--unit price={unit}/MWh` or `--unit price={unit}/kWh`");
+        Err(column.refuse(row, cause, &help))
+    })
 }
 
 fn is_price(heading: &Heading) -> bool {
-    let is_named = heading.has_any(&["price", "prices", "spotprice", "preis", "prix", "pris"]);
+    let is_named = heading.has_any(&PRICE_WORDS) || heading.has_any(&NODAL_WORDS);
     (is_named || heading.unit.is_some_and(Unit::is_price)) && !heading.has_any(&OTHER_PRICES)
 }
 

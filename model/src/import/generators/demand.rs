@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Fault};
 use crate::sheet::{Amount, Column, Heading, Role, Sheet, Unit};
 use crate::time::{Clock, Nature, Schedule, hours};
 
-pub(super) const DEMAND: Role = Role::new(
+pub(super) const DEMAND: Role = Role::quantity(
     "demand",
     "demand load totaldemand totalload pset actualtotalload netzlast gesamt last",
 )
@@ -103,7 +103,8 @@ fn may_be_load(other: &Heading, demand: &Heading) -> bool {
         Some(None) => !is_stated(other) && (!is_stated(demand) || DEMAND.fits(other)),
         _ => false,
     };
-    is_alike && other.words().next().is_some() && !other.has_any(&OTHER_QUANTITIES)
+    let is_weight = other.has_any(&["weight", "weights", "weighting", "weightings"]);
+    (is_alike || is_weight) && other.words().next().is_some() && !other.has_any(&OTHER_QUANTITIES)
 }
 
 /// These hours of a span, counted from 1.

@@ -15,7 +15,7 @@ use super::dispatch;
 use super::draft::{Draft, check_size, scaled, sum};
 use super::{Imported, Series, TableOptions, TimeOptions, pypsa};
 use crate::diagnostic::Diagnostic;
-use crate::sheet::{Amount, Sheet};
+use crate::sheet::{Amount, Sheet, Unit};
 use crate::time::SERIES_ROLES;
 use demand::{DEMAND, Demand};
 use roles::{MAX, ROLES};
@@ -48,7 +48,11 @@ impl GeneratorsImport {
         let mut sheet = Sheet::open(&self.table, ROLES, &self.options, &mut notes)?;
         let mut loads = self.demand.open(&demand_roles, &self.options, &mut notes)?;
         self.options.check_headings(&Vec::from_iter(loads.iter().chain([&sheet])))?;
-        let max = sheet.require(MAX)?;
+        let mut max = sheet.require(MAX)?;
+        if max.heading.unit.is_some_and(Unit::is_empty) {
+            let titled = sheet.titled_unit(Unit::default(), |it| matches!(it, Amount::Power(_)));
+            max.heading.unit = titled.map(|it| Unit { amount: it.amount, ..Unit::default() });
+        }
         let watts = max.unit(MAX.name, "MW", |it| it.watts().or(it.is_empty().then_some(1e6)))?;
         let (scale, unit) = (Scale(watts), Amount::Power(watts));
         let size =

@@ -6,6 +6,8 @@ use std::collections::{BTreeMap, HashMap};
 use super::frame;
 use super::snapshots::Snapshots;
 use crate::diagnostic::{Diagnostic, Fault, quoted};
+use crate::input::{Decimal, folded};
+use crate::notes::note_some;
 use crate::sheet::Column;
 
 pub(super) struct Components {
@@ -41,6 +43,13 @@ impl Components {
     ) -> Result<Self, Diagnostic> {
         let named = columns.iter().position(|column| frame::attribute(column) == "name");
         let names = columns.remove(named.unwrap_or(0));
+        // Some versions head the names with their kind of component, such as `StorageUnit`.
+        let title = folded(names.title());
+        if named.is_none() && title != "unnamed:0" && !folded(list).starts_with(&title) {
+            return Err(
+                names.refuse_heading("there is no column `name`", "export the network again")
+            );
+        }
         let mut rows = HashMap::new();
         for row in 0..names.len() {
             if names.text(row).is_empty() || rows.insert(names.text(row).to_owned(), row).is_some()
@@ -62,23 +71,43 @@ impl Components {
         Ok(Self { list, names, rows, attributes, snapshots })
     }
 
-    /// Adds the file of a time-varying attribute.
+    /// Adds the file of a time-varying attribute. Letter case and spaces in its headings count only
+    /// where two components differ in nothing else.
     pub fn add_series(
         &mut self,
         attribute: &str,
         mut columns: Vec<Column>,
         snapshots: &Snapshots,
+        notes: &mut Vec<String>,
     ) -> Result<(), Diagnostic> {
-        snapshots.check(&columns.remove(0))?;
-        for column in columns {
-            let row = self
-                .row_of(column.title())
-                .map_err(|it| column.refuse_heading(it.cause, &it.help))?;
+        let rows = snapshots.rows_in(&columns.remove(0))?;
+        let (mut loose, mut others) = (HashMap::new(), Vec::new());
+        for (name, &row) in &self.rows {
+            loose.entry(folded(name)).and_modify(|only| *only = None).or_insert(Some(row));
+        }
+        for column in columns.into_iter().map(|column| column.reordered(&rows)) {
+            let title = column.title();
+            let row = match self.rows.get(title).or_else(|| loose.get(&folded(title))?.as_ref()) {
+                Some(&row) => row,
+                None if !column.filled().any(|(_, text)| Decimal::is_number(text)) => {
+                    others.push(quoted(title));
+                    continue;
+                }
+                None => {
+                    self.row_of(title).map_err(|it| column.refuse_heading(it.cause, &it.help))?
+                }
+            };
             let series = &mut self.attributes.entry(attribute.to_owned()).or_default().series;
             if series.insert(row, column.clone()).is_some() {
                 return Err(column.refuse_heading("there are two such columns", "remove one"));
             }
         }
+        let file = format!("`{}-{attribute}.csv`", self.list);
+        note_some(
+            notes,
+            &format!("left out these columns of {file}, which hold no numbers"),
+            &others,
+        );
         Ok(())
     }
 
@@ -178,7 +207,8 @@ fn numbers_of(
     attribute: &str,
     default: f64,
 ) -> Result<Vec<Option<f64>>, Diagnostic> {
-    let is_limit =
-        attribute.ends_with("_nom") || attribute.starts_with("ramp") || default.is_infinite();
+    let is_limit = attribute.ends_with("_nom") && attribute != "v_nom"
+        || attribute.starts_with("ramp")
+        || default.is_infinite();
     if is_limit || attribute == "constant" { column.numbers() } else { column.finite() }
 }

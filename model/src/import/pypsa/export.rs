@@ -98,6 +98,12 @@ impl Export {
             };
         }
         let stem = file.trim_end_matches(".csv");
+        let list = stem.split(['-', '.']).next().unwrap_or_default();
+        let is_known = LISTS.iter().chain(&["snapshots"]).any(|it| it.eq_ignore_ascii_case(list));
+        if is_known && (stem == file || list.contains(char::is_uppercase)) {
+            let cause = "PyPSA spells this file's name in lower case".to_owned();
+            return refuse(cause, "rename it, or move it out of the folder");
+        }
         match stem.split_once('-').filter(|(list, _)| LISTS.contains(list)) {
             Some((_, attribute)) if is_result(attribute) => {}
             Some((list, attribute)) => {
@@ -107,7 +113,7 @@ impl Export {
                         "export the network again",
                     );
                 };
-                owners.add_series(attribute, frame::read(&path, notes)?, &self.snapshots)?;
+                owners.add_series(attribute, frame::read(&path, notes)?, &self.snapshots, notes)?;
             }
             None if LISTS.contains(&stem) || stem == "snapshots" => {}
             None if UNUSED.iter().any(|start| stem.starts_with(start)) => {}
@@ -171,7 +177,7 @@ fn csv_files(folder: &Path) -> Result<Vec<String>, Diagnostic> {
         )
     })?;
     let names = entries.iter().map(|entry| entry.file_name().to_string_lossy().into_owned());
-    let mut names: Vec<_> = names.filter(|name| name.ends_with(".csv")).collect();
+    let mut names: Vec<_> = names.filter(|name| name.to_lowercase().ends_with(".csv")).collect();
     names.sort_unstable();
     Ok(names)
 }

@@ -1,5 +1,6 @@
 //! The snapshots of a network, and their weights.
 
+use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
 use super::frame;
@@ -22,7 +23,12 @@ pub(super) struct Snapshots {
 impl Snapshots {
     /// Without its file, a network has one snapshot.
     pub fn read(path: &Path, notes: &mut Vec<String>) -> Result<Self, Diagnostic> {
-        let columns = if path.exists() { frame::read(path, notes)? } else { Vec::new() };
+        let mut columns = if path.exists() { frame::read(path, notes)? } else { Vec::new() };
+        // A spreadsheet may have sorted the rows, but their numbers still tell their order.
+        let numbered = columns.first().filter(|index| index.title().is_empty());
+        if let Some(Ok(rows)) = numbered.map(|index| rows_of(index, numbers(index.len()))) {
+            columns = columns.into_iter().map(|column| column.reordered(&rows)).collect();
+        }
         let find = |name: &str| columns.iter().find(|column| frame::attribute(column) == name);
         if let Some(periods) = find("period") {
             let help = "export the network with the snapshots of one period";
@@ -56,8 +62,8 @@ impl Snapshots {
         self.objective.iter().all(|&hours| hours == 1.0)
     }
 
-    /// Refuses the index of a series unless it lists the snapshots in their order.
-    pub fn check(&self, index: &Column) -> Result<(), Diagnostic> {
+    /// The row of a series that holds each snapshot, by its index.
+    pub fn rows_in(&self, index: &Column) -> Result<Vec<usize>, Diagnostic> {
         if index.len() != self.len() {
             let cause = format!(
                 "this file has {} rows, and there are {} snapshots",
@@ -66,17 +72,39 @@ impl Snapshots {
             );
             return Err(index.refuse_heading(cause, "give it a row for each snapshot"));
         }
-        let fits = |row: usize| {
-            let is_same = |labels: &Column| labels.text(row) == index.text(row);
-            self.labels.is_empty()
-                || index.text(row) == row.to_string()
-                || self.labels.iter().any(is_same)
+        if self.labels.is_empty() {
+            return Ok(vec![0]);
+        }
+        let by = |labels: &Column| rows_of(index, (0..self.len()).map(|it| labels.text(it).into()));
+        let ways = self.labels.iter().map(by).chain([rows_of(index, numbers(self.len()))]);
+        let furthest = |one: Result<_, usize>, other: Result<_, usize>| {
+            one.or_else(|row| other.map_err(|others| row.max(others)))
         };
-        (0..self.len()).find(|&row| !fits(row)).map_or(Ok(()), |row| {
-            let cause = format!("this is not snapshot {row} of `snapshots.csv`");
-            Err(index.refuse(row, cause, "list the snapshots as that file does"))
+        ways.fold(Err(0), furthest).map_err(|row| {
+            let cause = "this is no snapshot of `snapshots.csv`, or one that is listed above";
+            index.refuse(row, cause, "list each snapshot once, as that file calls it")
         })
     }
+}
+
+/// The row of an index that has each of as many labels, or else the first row that has none.
+fn rows_of(index: &Column, labels: impl Iterator<Item = String>) -> Result<Vec<usize>, usize> {
+    let mut positions = HashMap::<_, VecDeque<_>>::new();
+    labels.enumerate().for_each(|(at, label)| positions.entry(label).or_default().push_back(at));
+    let mut rows = vec![0; index.len()];
+    for row in 0..index.len() {
+        // A spreadsheet may have given the numbers a fraction.
+        let text = index.text(row);
+        let label =
+            text.strip_suffix(".0").filter(|_| !positions.contains_key(text)).unwrap_or(text);
+        rows[positions.get_mut(label).and_then(VecDeque::pop_front).ok_or(row)?] = row;
+    }
+    Ok(rows)
+}
+
+/// The labels that pandas gives to so many rows.
+fn numbers(rows: usize) -> impl Iterator<Item = String> {
+    (0..rows).map(|row| row.to_string())
 }
 
 fn weights(column: &Column) -> Result<Vec<f64>, Diagnostic> {

@@ -1,33 +1,40 @@
 //! Finds the columns that say when: by their headings, or else by what they hold.
 
 use super::labels::halves;
-use super::unit::UNIT;
+use super::{hints, parts};
 use crate::diagnostic::Diagnostic;
 use crate::input::Decimal;
 use crate::sheet::{Column, Role, Sheet};
 use crate::time::when::glance;
-use crate::time::{DateOrder, When, holds_dates};
+use crate::time::zone::Mark;
+use crate::time::{
+    DateOrder, TimeOptions, When, holds_dates, leave_out_local_twins, refuse_halves_of_days, zones,
+};
 
 pub(super) const FROM: Role = Role::new(
     "from",
     "from start starttime validfrom periodfrom deliverystart starttimestamp intervalstart \
-     periodstart begin anfang von beginn mtu time timestamp datetime hour hours hourbeginning \
+     intervalstarttime periodstart begin anfang von beginn mtu time timestamp datetime hour hours hourbeginning \
      uhrzeit zeit stunde heure settlementperiod period minute minutes",
 );
 const TO: Role = Role::new(
     "to",
-    "to end endtime until validto periodto deliveryend endtimestamp intervalend periodend ende \
-     bis hourending hourend he",
+    "to end endtime until validto periodto deliveryend endtimestamp intervalend \
+     intervalendtime periodend ende bis hourending hourend he",
 );
 const DATE: Role = Role::new("date", "date startdate fromdate datumvon datum");
 const TO_DATE: Role = Role::new("to_date", "enddate todate datumbis");
 const ZONE: Role = Role::new("series_zone", "timezone tz");
+pub(super) const LENGTH: Role = Role::new("length", "length duration dauer resolutioncode");
+pub(super) const UNIT: Role = Role::new("unit", "unit units einheit uom currency");
 /// The roles in the table of any series, beside that of its values.
-pub(crate) const SERIES_ROLES: &[Role] = &[FROM, TO, DATE, TO_DATE, ZONE, UNIT];
+pub(crate) const SERIES_ROLES: &[Role] = &[FROM, TO, DATE, TO_DATE, ZONE, LENGTH, UNIT];
 
 const END_WORDS: [&str; 9] = ["end", "ending", "ends", "to", "until", "till", "stop", "bis", "fin"];
 /// Headings of ENTSO-E, Nord Pool and Octopus, which write the day first.
 const DAY_FIRST_EXPORTS: [&str; 3] = ["mtu", "deliverystart", "periodfrom"];
+/// Australia's market operator keeps to this all year.
+const AEMO_CLOCK: &str = "+10:00";
 /// A number with fewer digits is no count of seconds since 1970.
 const EPOCH_DIGITS: usize = 10;
 
@@ -45,7 +52,8 @@ pub(super) struct Columns {
 
 impl Columns {
     /// None if the rows have no times.
-    pub fn find(sheet: &mut Sheet) -> Result<Option<Self>, Diagnostic> {
+    pub fn find(sheet: &mut Sheet, options: &TimeOptions) -> Result<Option<Self>, Diagnostic> {
+        leave_out_local_twins(sheet);
         let is_mapped = sheet.is_mapped(FROM) || sheet.is_mapped(TO);
         let is_end = |column: &Column| column.heading.has_any(&END_WORDS);
         let mut ends = When::find(sheet, [TO, TO_DATE])?;
@@ -64,34 +72,41 @@ impl Columns {
             (None, None) => return Ok(None),
             (None, Some(ends)) => (ends, true, None),
             (Some(days), Some(ends)) if is_days(&days) && !holds_dates(&ends.times) => {
-                (ends.with_dates(days.times), true, None)
+                (days.with_times(ends.times), true, None)
             }
-            (Some(ends), None) if !is_mapped && is_aemo(sheet, &ends) => (ends, true, None),
+            (Some(ends), None) if !is_mapped && is_aemo(sheet, &ends) => {
+                (ends.or_on(Mark::parse(AEMO_CLOCK)), true, None)
+            }
+            (Some(ends), None) if !is_mapped && hints::titled_ends(sheet) => (ends, true, None),
             (Some(starts), ends) => (starts, false, ends),
         };
+        if ends.is_none() {
+            first = parts::with_minutes(sheet, first)?;
+        }
         if is_days(&first) && !is_mapped {
             let is_time_of_day = |column: &Column| holds_times(column) && !holds_dates(column);
             if let Some(times) = only(sheet, FROM, is_time_of_day)? {
-                first = When::new(times, Some(first.times));
+                first = first.with_times(times);
             }
         }
         if !first.has_date_column() && !first.texts().take(1).any(has_date) {
-            first = match only(sheet, DATE, holds_dates)? {
-                Some(dates) => first.with_dates(dates),
-                None => first,
-            };
+            let whole = only(sheet, DATE, holds_dates)?;
+            if let Some(dates) = if whole.is_some() { whole } else { parts::dates(sheet)? } {
+                first = first.with_dates(dates);
+            }
         }
         let has_ends = ends.is_some() || first.texts().take(1).any(|it| halves(it).is_some());
         if let Some(other) = sheet.unread().find(holds_times).filter(|_| !has_ends && !is_mapped) {
             let otherwise = "give it a role with `--column from=HEADING` or `--column to=HEADING`";
             return Err(other.refuse_unread("say when a row holds", otherwise));
         }
-        let zones = sheet.get(ZONE)?;
+        refuse_halves_of_days(sheet)?;
+        let zones = zones(sheet, ZONE)?;
         let is_day_first = DAY_FIRST_EXPORTS.iter().any(|name| first.times.heading.is_called(name));
         Ok(Some(Self {
-            first: first.with_zones(zones.clone()).or_titled(sheet),
+            first: first.with_zones(zones.clone()).settled(sheet, options),
             is_ends,
-            ends: ends.map(|ends| ends.with_zones(zones).or_titled(sheet)),
+            ends: ends.map(|ends| ends.with_zones(zones).settled(sheet, options)),
             is_mapped,
             order: is_day_first.then_some(DateOrder::DayFirst),
         }))

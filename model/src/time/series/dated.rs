@@ -9,6 +9,7 @@ use super::placing::Placement;
 use super::{Edges, HOUR, Label, Schedule, Span};
 use crate::diagnostic::{Diagnostic, Fault};
 use crate::time::stamp::DAY;
+use crate::time::zone::Mark;
 use crate::time::{Clock, Placed, Stamp};
 
 const SECOND: SignedDuration = SignedDuration::from_secs(1);
@@ -23,16 +24,16 @@ impl Schedule {
         // An end belongs to the second before it, which is on the same side of a change of clocks.
         let lead = if self.edges == Edges::End { SECOND } else { SignedDuration::ZERO };
         let mut rows = Vec::new();
-        let short_days = self.short_days(values, clock);
+        let odd_days = self.odd_days(values, clock);
         for label in &self.labels {
             let elapsed = label
                 .first
                 .date
-                .and_then(|date| short_days.get(&date)?.checked_add(label.first.time? - lead).ok());
+                .and_then(|date| odd_days.get(&date)?.checked_add(label.first.time? - lead).ok());
             let shown = || clock.place(&label.first.earlier(lead), day);
             let placed = elapsed.map_or_else(shown, |instant| Ok(Placed::Once(instant)));
             match placed.map_err(|fault| self.times.blame(label.row, fault))? {
-                Placed::Never(_) if values[label.row].is_none() => {}
+                Placed::Never(_) | Placed::OutOfSeason(_) if values[label.row].is_none() => {}
                 placed => rows.push((label, placed)),
             }
         }
@@ -48,36 +49,50 @@ impl Schedule {
             let end = end.transpose().map_err(|fault| self.times.blame(label.row, fault))?;
             // An end that does not follow its start leaves the row no length.
             let end = end.map(|end| end.unwrap_or(first));
-            let fault = self.fault(label, settled, end == Some(first));
+            let is_elapsed = label.first.date.is_some_and(|date| odd_days.contains_key(&date));
+            let fault = self.fault(label, settled, end == Some(first)).filter(|_| !is_elapsed);
             let doubt = fault.map(|fault| (fault, self.span_in_doubt(label, first, end, clock)));
             placements.push(Placement { row: label.row, first, end, doubt });
         }
         Ok(placements)
     }
 
-    /// The midnights of the days that lose an hour and whose rows are numbered straight through,
-    /// as from 1 to 46. Those numbers count the time that has passed.
-    fn short_days(&self, values: &[Option<f64>], clock: &Clock) -> HashMap<Date, Timestamp> {
-        if !self.is_counted || self.edges != Edges::End {
-            return HashMap::new();
-        }
+    /// The midnights of the days that lose or gain an hour and whose rows are numbered straight
+    /// through, as from 1 to 46 or from 0 to 24. Those numbers count the time that has passed. Some
+    /// markets call the repeated hour 25 and list it in its place, so a long day must be in order.
+    fn odd_days(&self, values: &[Option<f64>], clock: &Clock) -> HashMap<Date, Timestamp> {
+        let mark = self.labels.first().and_then(|label| label.first.mark.as_ref());
+        let is_one_clock = self.labels.iter().all(|label| label.first.mark.as_ref() == mark);
+        let clock = match mark {
+            _ if !self.is_counted || !is_one_clock => return HashMap::new(),
+            Some(Mark::Zone(zone)) => Clock::Zone(zone.clone()),
+            Some(_) => return HashMap::new(),
+            None => clock.clone(),
+        };
         let mut days = HashMap::<_, Vec<_>>::new();
         for Label { row, first, .. } in &self.labels {
-            if let (Some(date), Some(time), None) = (first.date, first.time, &first.mark) {
+            if let Some((date, time)) = first.date.zip(first.time) {
                 days.entry(date).or_default().extend(values[*row].map(|_| time));
             }
         }
-        let short = |(date, mut ends): (Date, Vec<SignedDuration>)| {
-            ends.sort_unstable();
-            ends.dedup();
-            let (&step, &last) = ends.first().zip(ends.last())?;
+        let odd = |(date, mut times): (Date, Vec<SignedDuration>)| {
+            let is_in_order = times.is_sorted() || times.iter().rev().is_sorted();
+            times.sort_unstable();
+            times.dedup();
+            let &[first, second, .., last] = &times[..] else { return None };
+            let step = second - first;
+            let covered = match self.edges {
+                Edges::End => first - step..last,
+                _ => first..last + step,
+            };
             let midnight = clock.midnight(date);
             let length = clock.midnight(date.tomorrow().ok()?).duration_since(midnight);
-            let is_straight = ends.windows(2).all(|pair| pair[1] - pair[0] == step);
-            (length < DAY && last == length && step <= HOUR && is_straight)
+            let is_straight = step <= HOUR && times.windows(2).all(|it| it[1] - it[0] == step);
+            let is_odd = length < DAY || length > DAY && (is_in_order || step < HOUR);
+            (is_odd && is_straight && covered == (SignedDuration::ZERO..length))
                 .then_some((date, midnight))
         };
-        days.into_iter().filter_map(short).collect()
+        days.into_iter().filter_map(odd).collect()
     }
 
     /// Why a row may not be where it is put.
@@ -88,8 +103,8 @@ impl Schedule {
                 ("this row has no end after its start", "correct it, or check `--zone`")
             }
             _ if self.is_counted && label.first.time > Some(DAY) => (
-                "the day has an extra hour, and numbers do not say when",
-                "give the rows times with offsets, such as 2024-10-27T02:00+01:00",
+                "the day has an extra hour, and these numbers do not say when",
+                "give `--zone` and list all rows of the day in order, or give them times with offsets",
             ),
             _ => return None,
         };

@@ -124,7 +124,10 @@ impl Reader<'_> {
             (self.stamp(&when.times, row, start)?, self.stamp(&when.times, row, end)?);
         match end.date {
             Some(_) => end = when.complete(row, end, self.calendar)?,
-            None => start.mark = start.mark.or(end.mark.clone()),
+            None => {
+                end.mark = end.mark.map(|mark| when.meant(mark));
+                start.mark = start.mark.or(end.mark.clone());
+            }
         }
         Ok(Label { row, first: when.complete(row, start, self.calendar)?, end: Some(end) })
     }

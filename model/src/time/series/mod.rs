@@ -3,12 +3,13 @@
 mod columns;
 mod counts;
 mod dated;
+mod hints;
 mod labels;
+mod parts;
 mod placing;
 mod steps;
 mod timeline;
 mod undated;
-mod unit;
 
 use std::ops::Range;
 
@@ -17,11 +18,11 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::stamp::DAY;
-use super::{Clock, Stamp, TimeOptions};
+use super::{Clock, Stamp, TimeOptions, lengths};
 use crate::diagnostic::Diagnostic;
-use crate::sheet::{Column, Role, Sheet};
-use columns::Columns;
+use crate::sheet::{Amount, Column, Role, Sheet};
 pub(crate) use columns::SERIES_ROLES;
+use columns::{Columns, LENGTH, UNIT};
 pub(crate) use timeline::TimeSeries;
 
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
@@ -69,6 +70,8 @@ pub(crate) struct Schedule {
     /// Whether the rows are numbered within their day.
     is_counted: bool,
     step: Option<SignedDuration>,
+    /// How long each row says that it lasts. Empty if there is no such column.
+    lengths: Vec<Option<SignedDuration>>,
     regions: Vec<TimeZone>,
 }
 
@@ -80,15 +83,10 @@ impl Schedule {
         nature: Nature,
         options: &TimeOptions,
     ) -> Result<Self, Diagnostic> {
-        let columns = Columns::find(sheet)?;
-        // A price under a heading that says nothing of prices may be in any unit.
-        let mut values = match nature == Nature::Tariff && columns.is_some() {
-            true => sheet.require(role)?,
-            false => sheet.require_or_only(role)?,
-        };
-        if !sheet.has_given_unit(role) {
-            values.heading.unit = unit::of(&values, role, sheet)?;
-        }
+        let columns = Columns::find(sheet, options)?;
+        let has_ends = columns.as_ref().is_some_and(|columns| columns.ends.is_some());
+        let lengths = if has_ends { Vec::new() } else { row_lengths(sheet)? };
+        let values = values(sheet, role, nature, columns.is_some())?;
         let mut schedule = Self {
             times: values.clone(),
             values,
@@ -98,11 +96,26 @@ impl Schedule {
             edges: Edges::Start,
             is_counted: false,
             step: options.step.map(|minutes| SignedDuration::from_mins(minutes.get().into())),
+            lengths,
             regions: Vec::new(),
         };
         match columns {
-            Some(columns) => schedule.read_labels(&columns, options.dates)?,
-            None => schedule.number_rows()?,
+            Some(columns) => {
+                if schedule.step.is_none() && counts::are_periods(&columns.first.times) {
+                    schedule.step = hints::step(sheet, &columns.first.times)?;
+                }
+                schedule.read_labels(&columns, options.dates)?;
+            }
+            None if schedule.step.is_some() || !schedule.lengths.is_empty() => {
+                schedule.number_rows()?
+            }
+            None => {
+                schedule.step = hints::step(sheet, &schedule.values)?;
+                if schedule.step.is_none() {
+                    hints::refuse_unread_times(sheet)?;
+                }
+                schedule.number_rows()?;
+            }
         }
         Ok(schedule)
     }
@@ -136,11 +149,13 @@ impl Schedule {
                 "fill it or remove it, or add a column of times",
             ));
         }
+        if !self.lengths.is_empty() {
+            return self.chain_rows();
+        }
         let parts = PARTS_OF_A_DAY.into_iter().find(|&parts| usize::from(parts) == rows);
         let step = match (self.step, self.nature, parts) {
             (Some(step), ..) => step,
             (None, Nature::Load, _) => HOUR,
-            (None, Nature::Tariff, Some(_)) if values.heading.has_any(&["hourly"]) => HOUR,
             (None, Nature::Tariff, Some(parts)) => DAY / i32::from(parts),
             (None, Nature::Tariff, None) => {
                 return Err(values.refuse_heading(
@@ -153,5 +168,55 @@ impl Schedule {
         self.labels = (0..rows).map(|row| Label { row, first: at(row), end: None }).collect();
         self.step = Some(step);
         Ok(())
+    }
+
+    /// The same for rows that say how long they last.
+    fn chain_rows(&mut self) -> Result<(), Diagnostic> {
+        let mut time = SignedDuration::ZERO;
+        for (row, length) in self.lengths.iter().enumerate() {
+            let first = Stamp { time: Some(time), ..Stamp::default() };
+            self.labels.push(Label { row, first, end: None });
+            time += length.or(self.step).ok_or_else(|| {
+                self.values.refuse(
+                    row,
+                    "this row has no length",
+                    "fill it, or give `--step MINUTES`",
+                )
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// The column of values, in the unit that its heading, its cells, a column of units or a title state.
+fn values(
+    sheet: &mut Sheet,
+    role: Role,
+    nature: Nature,
+    has_times: bool,
+) -> Result<Column, Diagnostic> {
+    let units = sheet.get(UNIT)?;
+    // A price under a heading that says nothing of prices may be in any unit.
+    if nature == Nature::Load || !has_times || units.is_some() {
+        sheet.fall_back_on_only(role)?;
+    }
+    let mut values = sheet.get_in(role, units.as_ref())?.ok_or_else(|| sheet.lacks(role))?;
+    let fits: fn(Amount) -> bool = match nature {
+        Nature::Tariff => |amount| matches!(amount, Amount::Energy(_)),
+        Nature::Load => |amount| matches!(amount, Amount::Power(_) | Amount::Energy(_)),
+    };
+    if !sheet.has_given_unit(role) {
+        values.heading.unit = values.heading.unit.and_then(|unit| sheet.titled_unit(unit, fits));
+    }
+    Ok(values)
+}
+
+/// How long each row lasts, if a column says so.
+fn row_lengths(sheet: &mut Sheet) -> Result<Vec<Option<SignedDuration>>, Diagnostic> {
+    let Some(column) = sheet.get(LENGTH)? else { return Ok(Vec::new()) };
+    let lengths = lengths(&column, LENGTH)?;
+    match lengths.iter().position(|length| length.is_some_and(|it| it.is_zero())) {
+        Some(row) => Err(column.refuse(row, "this row lasts no time", "correct it, or remove it")),
+        None => Ok(lengths),
     }
 }

@@ -59,13 +59,17 @@ impl Schedule {
         let wrapped = |time| if is_daily { within_day(time) } else { time };
         let starts: Vec<_> = placements.iter().map(|it| wrapped(it.first * sign)).collect();
         let is_days = self.labels.iter().all(|label| label.first.time.is_none());
-        let spans = match (self.step, is_daily) {
+        let spans: Vec<_> = match (self.step, is_daily) {
             (Some(step), _) => starts.iter().map(|&start| start..start + step).collect(),
             (None, true) => steps::spans(&starts, Sequel::NextDay),
             (None, false) => steps::spans(&starts, Sequel::End(if is_days { DAY } else { HOUR })),
         };
         let forwards = |span: Span| if sign < 0 { -span.end..-span.start } else { span };
-        Ok(spans.into_iter().map(forwards).collect())
+        let stated = |(span, placement): (Span, &Placement)| match self.lengths.get(placement.row) {
+            Some(&Some(length)) => span.start..span.start + length,
+            _ => span,
+        };
+        Ok(spans.into_iter().zip(placements).map(stated).map(forwards).collect())
     }
 }
 

@@ -8,8 +8,9 @@ use super::placing::Placement;
 use super::timeline::{Base, within_day};
 use super::{Edges, Label, Nature, Schedule};
 use crate::diagnostic::{Diagnostic, Fault};
-use crate::time::Clock;
 use crate::time::stamp::DAY;
+use crate::time::zone::Mark;
+use crate::time::{Clock, Placed};
 
 impl Schedule {
     pub(super) fn place_undated(
@@ -17,7 +18,7 @@ impl Schedule {
         clock: &Clock,
         day: Date,
     ) -> Result<(Base, Vec<Placement>), Diagnostic> {
-        let zone = self.zone(clock)?;
+        let zone = self.zone(clock, day)?;
         let written = |label: &Label| label.first.time.unwrap_or_default();
         let mut times: Vec<_> = self.labels.iter().map(written).collect();
         let reach = self.step.filter(|_| self.edges == Edges::Start).unwrap_or_default();
@@ -43,13 +44,20 @@ impl Schedule {
     }
 
     /// The one zone on whose clock the times of day are.
-    fn zone(&self, clock: &Clock) -> Result<TimeZone, Diagnostic> {
+    fn zone(&self, clock: &Clock, day: Date) -> Result<TimeZone, Diagnostic> {
         let Some(first) = self.labels.first() else { return Ok(clock.zone()) };
         let mark = first.first.mark.as_ref();
         if let Some(odd) = self.labels.iter().find(|label| label.first.mark.as_ref() != mark) {
             let fault =
                 Fault::new("this time of day is on another clock than the first", "use one");
             return Err(self.times.blame(odd.row, fault));
+        }
+        if let (Some(Mark::Abbreviation(_)), Nature::Tariff) = (mark, self.nature) {
+            // The rows come round on the clock that has this name all through the day.
+            for label in &self.labels {
+                let placed = clock.place(&label.first, day).and_then(Placed::only);
+                placed.map_err(|fault| self.times.blame(label.row, fault))?;
+            }
         }
         clock.zone_of(mark).map_err(|fault| self.times.blame(first.row, fault))
     }

@@ -33,11 +33,23 @@ fn costs_and_ramps_go_by_the_length_of_a_period() {
         ("Metered in kW\ntime,load\n08:00,40000\n08:15,80000", &[]),
         ("minute,demand_kw\n0,40000\n15,80000", &[]),
         ("load\n40\n80", &["step=15"]),
+        ("time,load,Day-ahead forecast\n08:00,40,45811.25\n08:15,80,45812.5", &[]),
+        ("Quarter-hourly values\nload\n40\n80", &[]),
+        ("Period,Load (MW) 15 min\n1,40\n2,80", &[]),
+        ("t (s),load\n0,40\n900,80", &["column=from=t"]),
     ] {
         assert_notes(&assert_costs(import(demand, given), cost), "2 rows of 15m");
     }
     // The middles of one hour and of the next two are 1.5 hours apart.
     assert_costs(import("hours,load\n0-1,20\n1-3,90", &[]), 200.0 + 2.0 * (800.0 + 300.0) + 12.0);
+}
+
+#[test]
+fn rows_may_say_how_long_they_last() {
+    for demand in ["Duration (h),load\n1,20\n2,90", "start,length,load\n08:00,PT1H,20\n09:00,2h,90"]
+    {
+        assert_costs(import(demand, &[]), 200.0 + 2.0 * (800.0 + 300.0) + 12.0);
+    }
 }
 
 #[test]
@@ -61,9 +73,19 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
         ("time,load\n2025-06-03 08:00,40\n«2025-06-03 08:00»,40", "both give"),
         (",load,«heat»\n0,40,9", "a part of the demand"),
         ("«time»,load\n0,40\n900,80", "what these numbers count"),
+        ("«time»,load\n45811,40\n45812,80", "what these numbers count"),
+        ("«Zeitpunkt»,load (MW)\n0000,40\n0015,80", "say when a row holds"),
+        ("«Month»,load\n2025-01,40\n2025-02,80", "say when a row holds"),
+        ("Hourly means\n«load 15min»\n40\n80", "several steps"),
+        ("hour,load (MW),«weight»\n1,40,9", "--ignore"),
+        ("start,duration,load\n«08:00»,30 min,40\n09:00,1h,80", "no demand from 08:30 to 09:00"),
+        ("duration (h),load\n«0»,40", "lasts no time"),
         ("«load (%)»\n40", "--unit demand=MW"),
     ] {
         assert_points_at(&refusal(import(&unmarked(marked), &[])), "load.csv", marked, words);
     }
+    let periods: String = (1..=96).map(|period| format!("{period},40\n")).collect();
+    assert!(refusal(import(&format!("Period,load\n{periods}"), &[])).contains("--step"));
+    assert_notes(&import(&format!("Settlement period,load\n{periods}"), &[]).unwrap(), "of 15m");
     assert_costs(import(",load,heat\n0,40,9", &["ignore=heat"]), 404.0);
 }

@@ -172,7 +172,7 @@ fn a_doubtful_date_is_refused_until_a_flag_settles_it() {
     for (row, words) in [
         ("a,«03/04/2024 07:30»,03/04/2024 09:00,1,10", "`--dates day-first`"),
         ("a,13/04/2024 07:30,«04/14/2024 09:00»,1,10", "the other order"),
-        ("a,«45385.3125»,45385.375,1,10", "not a date"),
+        ("a,«45385.31»,45385.38,1,10", "not a date"),
         ("a,«2024-02-30 07:30»,2024-03-01 09:00,1,10", "not a date"),
     ] {
         assert_points_at(

@@ -7,13 +7,13 @@ use super::ev::{flags, import_with};
 use super::{accepted, assert_notes, is_near, lists};
 use crate::support::{assert_points_at, refusal, unmarked};
 
-fn import(log: &str, given: &str) -> Result<Imported, Diagnostic> {
+pub fn import(log: &str, given: &str) -> Result<Imported, Diagnostic> {
     import_with(log, "from,price\n00:00,1", flags(&format!("power=1;{given}")))
 }
 
 /// Checks that the only session needs 1.5 kWh, and stays from one hour of the day to another.
 #[track_caller]
-fn assert_stay(log: &str, given: &str, from: usize, to: usize) -> Imported {
+pub fn assert_stay(log: &str, given: &str, from: usize, to: usize) -> Imported {
     let imported = accepted(import(log, given));
     let wanted = [vec![0.0; from], vec![1.0; to - from]].concat();
     let is_right =
@@ -74,7 +74,7 @@ fn a_time_that_may_be_one_of_two_is_refused() {
         ("start,end,kWh\n2025-06-01 08:00Z,«2025-06-01 10:00»,1", "", "--zone"),
         ("start,end,kWh\n«2025-06-01»,2025-06-02,1", "", "no time of day"),
         ("«Tag»,start,end,kWh\n2025-06-01,08:00,10:00,1", "", "arrival_date"),
-        ("date,start,end,kWh\n«45405»,08:00,10:00,1", "", "format the column as dates"),
+        ("date,start,end,kWh\n«405»,08:00,10:00,1", "", "format the column as dates"),
         ("start,end,kWh,tz\n08:00,10:00,1,«Mars»", "", "not a known zone"),
     ] {
         assert_points_at(&refusal(import(&unmarked(marked), given)), "log.csv", marked, words);
@@ -96,7 +96,7 @@ fn a_log_is_in_utc_if_its_headings_or_its_title_say_so() {
 
 #[test]
 fn a_limit_that_is_not_read_is_refused_until_it_is_ignored() {
-    for heading in ["min power", "efficiency"] {
+    for heading in ["min power", "efficiency", "Charger kW", "Max current (A)"] {
         let marked = format!("start,end,kWh,«{heading}»\n08:00,10:00,1.5,0.9");
         let log = unmarked(&marked);
         assert_points_at(&refusal(import(&log, "")), "log.csv", &marked, "--ignore");

@@ -1,9 +1,12 @@
 //! The importers, on cases small enough to solve by hand.
 
+mod cells;
+mod clocks;
 mod demand;
 pub mod ev;
 mod generators;
 mod logs;
+mod markets;
 pub mod matpower;
 pub mod pypsa;
 mod schedules;
@@ -63,6 +66,9 @@ fn pairs(flags: &[&str]) -> Vec<(String, String)> {
 fn set_table_flag(flag: &str, value: &str, times: &mut TimeOptions, options: &mut TableOptions) {
     match (flag, value) {
         ("zone", _) => times.zone = Some(value.parse().unwrap()),
+        ("zone-of", _) => times
+            .meanings
+            .extend(pairs(&[value]).into_iter().map(|(name, zone)| (name, zone.parse().unwrap()))),
         ("step", _) => times.step = value.parse().ok(),
         ("dates", "day-first") => times.dates = Some(DateOrder::DayFirst),
         ("dates", "month-first") => times.dates = Some(DateOrder::MonthFirst),

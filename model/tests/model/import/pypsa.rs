@@ -48,6 +48,23 @@ fn all_loads_and_time_varying_attributes_count() {
 }
 
 #[test]
+fn an_export_may_have_been_through_a_spreadsheet() {
+    let weights = ("snapshots", ",snapshot,objective\n0,night,2\n1,day,0.5\n");
+    for file in [
+        ("loads-p_set", ",homes\n1,70\n0,10\n"),
+        ("loads-p_set", "snapshot,homes\nday,70\nnight,10\n"),
+        ("loads-p_set", ",HOMES,Remarks\n0.0,10,checked\n1.0,70,\n"),
+        ("loads-p_set", "homes,\n10.0,0\n70.0,1\n"),
+        ("loads-p_set", ",homes\n0,10\n1,70\nTotal,80\n"),
+        ("loads", "Details,,Values\nname,bus,p_set\nhomes,a,\nworks,a,20\n"),
+        ("loads", "Load,bus,p_set\nhomes,a,\nTotal,a,20\n"),
+        ("snapshots", ",snapshot,objective\n1,day,0.5\n0,night,2\n"),
+    ] {
+        assert_costs(import(&[weights, file]), 600.0 + 1250.0);
+    }
+}
+
+#[test]
 fn a_generator_keeps_to_its_attributes() {
     for (attributes, coal, cost) in [
         ("active", "False", 6000.0),
@@ -105,7 +122,9 @@ fn what_is_not_convex_or_not_supported_is_refused_by_name() {
         ("global_constraints", "name,type\nx,«mine»\n", "not supported"),
         ("snapshots", ",«period»,timestep\n0,2030,0\n", "investment periods"),
         ("loads-p_set", ",«hoems»\n0,1\n1,1\n", "did you mean `homes`?"),
-        ("loads-p_set", ",homes\n«1»,1\n0,1\n", "not snapshot 0"),
+        ("loads-p_set", ",homes\n1,1\n«1»,1\n", "listed above"),
+        ("loads-p_set", ",homes\n1,1\n«2»,1\n", "no snapshot"),
+        ("global_constraints", "«sense»,constant\n<=,1\n", "no column `name`"),
         ("loads-p_set", ",homes\n0,«NaN»\n1,1\n", "missing"),
     ] {
         let report = refusal(import(&[(list, &unmarked(marked))]));
@@ -114,6 +133,7 @@ fn what_is_not_convex_or_not_supported_is_refused_by_name() {
     assert!(
         refusal(import(&[("scenarios", "scenario,weight\ndry,1\n")])).contains("scenarios are")
     );
+    assert!(refusal(import(&[("Stores", "name,bus\ntank,a\n")])).contains("lower case"));
     assert!(refusal(import_from(&Folder::new())).contains("no `buses.csv`"));
 }
 

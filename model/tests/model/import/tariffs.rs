@@ -7,17 +7,17 @@ use super::ev::{HEADER, flags, import_with};
 use super::{accepted, assert_notes, is_near, lists};
 use crate::support::{assert_points_at, refusal, unmarked};
 
-const MORNING: &str = "2025-06-03 08:00,2025-06-03 10:00";
+pub const MORNING: &str = "2025-06-03 08:00,2025-06-03 10:00";
 /// Those of its two hours.
-const PRICES: [f64; 2] = [0.25, -0.05];
+pub const PRICES: [f64; 2] = [0.25, -0.05];
 
-fn import(stay: &str, tariff: &str, given: &str) -> Result<Imported, Diagnostic> {
+pub fn import(stay: &str, tariff: &str, given: &str) -> Result<Imported, Diagnostic> {
     import_with(format!("{HEADER}van,{stay},1,10\n"), tariff, flags(given))
 }
 
 /// Checks the prices of the last hours of the stay.
 #[track_caller]
-fn assert_prices(stay: &str, tariff: &str, given: &str, wanted: &[f64]) -> Imported {
+pub fn assert_prices(stay: &str, tariff: &str, given: &str, wanted: &[f64]) -> Imported {
     let imported = accepted(import(stay, tariff, given));
     let prices = lists(&imported, "price");
     assert!(is_near(&prices[prices.len() - wanted.len()..], wanted), "{prices:?}\n{tariff}");
@@ -233,7 +233,21 @@ fn what_could_change_the_price_is_refused_until_a_flag_settles_it() {
             "--where",
             "where=days=free",
         ),
-        ("from,price,unit\n08:00,7,€/kWh\n09:00,7,«€/MWh»", "--unit price=", "unit=price=€/kWh"),
+        ("from,€/kWh,unit\n08:00,7,€/kWh\n09:00,7,«€/MWh»", "--unit price=", "unit=price=€/kWh"),
+        ("from,Price (EUR)\n08:00,«7»\n09:00,7", "much for a kWh", "unit=price=EUR/kWh"),
+        ("Delivery start,«Price»\n08:00,7\n09:00,7", "--unit price=", "unit=price=EUR/kWh"),
+        (
+            "Prices (EUR/MWh for Belgium)\nfrom,«price»\n00:00,7",
+            "--unit price=",
+            "unit=price=€/kWh",
+        ),
+        ("from,price,«VAT (%)»\n00:00,7,19", "--ignore", "ignore=VAT"),
+        ("from,price,«fee»\n00:00,7,9 ct", "--ignore", "ignore=fee"),
+        (
+            r#"[{"from": "00:00", "price": 7, "fees": {"«grid»": 1}}]"#,
+            "--ignore",
+            "ignore=fees grid",
+        ),
         ("from,«hasta»,price\n08:00,10:00,7", "--column to=", "column=to=hasta"),
         ("date,«hour»,price\n2025-06-03,9,7\n2025-06-03,10,7", "the ends", "column=to=hour"),
         ("from,price\n«03/06/2025 08:00»,7\n03/06/2025 09:00,7", "--dates", "dates=day-first"),
@@ -272,11 +286,9 @@ fn a_zone_and_a_unit_count_wherever_the_file_states_them() {
 fn a_heading_may_say_how_long_a_row_is_and_which_end_it_gives() {
     let aemo =
         "REGION,SETTLEMENTDATE,RRP\nNSW1,2025/06/03 09:00:00,250\nNSW1,2025/06/03 10:00:00,-50";
-    assert_prices(MORNING, aemo, "column=price=RRP;unit=price=AUD/MWh", &PRICES);
-    let (zoned, adelaide) = (aemo.replace("DATE", "DATE (UTC+10)"), "zone=Australia/Adelaide");
-    let given = format!("column=price=RRP;unit=price=AUD/MWh;{adelaide}");
-    assert_prices("2025-06-03 08:00,2025-06-03 09:00", &zoned, &given, &[0.1]);
-    assert!(refusal(import(MORNING, aemo, "column=price=RRP")).contains("--unit price="));
+    assert_prices(MORNING, aemo, "zone=Australia/Sydney", &PRICES);
+    assert_prices("2025-06-03 08:00,2025-06-03 09:00", aemo, "zone=Australia/Adelaide", &[0.1]);
+    assert!(refusal(import(MORNING, aemo, "")).contains("--zone"));
     let bare: String = (0..48).map(|hour| format!("{hour}\n")).collect();
     assert_prices(MORNING, &format!("hourly price\n{bare}"), "", &[8.0, 9.0]);
     let rows: String = (1..=24).map(|period| format!("2025-06-03,{period},{period}\n")).collect();

@@ -1,0 +1,71 @@
+//! What a table says of its rows' times outside its columns of times.
+
+use jiff::SignedDuration;
+
+use crate::diagnostic::Diagnostic;
+use crate::sheet::{Column, Sheet};
+
+/// How a step is called, without blanks and punctuation, and its minutes. The first that fits counts.
+const STEPS: [(&str, i64); 6] = [
+    ("quarterhour", 15),
+    ("viertelst", 15),
+    ("halfhour", 30),
+    ("halbst", 30),
+    ("hourly", 60),
+    ("stündlich", 60),
+];
+
+/// The step that the titles and headings name, as in `hourly` or `15 min`. They must agree.
+pub(super) fn step(sheet: &Sheet, place: &Column) -> Result<Option<SignedDuration>, Diagnostic> {
+    let texts = sheet.preamble().flatten().chain(sheet.titles());
+    let mut steps = texts.filter_map(minutes);
+    match steps.next() {
+        Some(first) if steps.any(|other| other != first) => {
+            Err(place.refuse_heading("the table names several steps", "give `--step MINUTES`"))
+        }
+        first => Ok(first.map(SignedDuration::from_mins)),
+    }
+}
+
+fn minutes(text: &str) -> Option<i64> {
+    let lower = text.to_lowercase();
+    let counted = lower.match_indices("min").find_map(|(at, _)| {
+        let is_word = !lower[at..].starts_with("mini");
+        let before = lower[..at].trim_end_matches([' ', '-', '_']);
+        let digits = before.bytes().rev().take_while(u8::is_ascii_digit).count();
+        before[before.len() - digits..].parse::<u8>().ok().filter(|&it| is_word && it > 0)
+    });
+    let letters = letters(text);
+    let called = || STEPS.iter().find(|(name, _)| letters.contains(name)).map(|step| step.1);
+    counted.map(i64::from).or_else(called)
+}
+
+/// Whether a title says that the times are those at which the rows end.
+pub(super) fn titled_ends(sheet: &Sheet) -> bool {
+    let names_ends = |title: String| {
+        ["hourending", "hoursending", "intervalending"].iter().any(|it| title.contains(it))
+    };
+    sheet.preamble().flatten().map(letters).any(names_ends)
+}
+
+/// Refuses a first column that rises as times do, unless it just counts the rows.
+pub(super) fn refuse_unread_times(sheet: &Sheet) -> Result<(), Diagnostic> {
+    let first = sheet.unread().next().filter(|first| sheet.titles().next() == Some(first.title()));
+    let Some(column) = first.filter(|column| column.len() > 1) else { return Ok(()) };
+    let number =
+        |row| column.text(row).replace(['-', '/', ' '], "").replace(',', ".").parse::<f64>().ok();
+    let Some(numbers) = (0..column.len()).map(number).collect::<Option<Vec<_>>>() else {
+        return Ok(());
+    };
+    let is_count = numbers.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+        && column.filled().all(|(_, text)| !text.contains(['-', '/']));
+    if is_count || !numbers.is_sorted_by(|a, b| a < b) {
+        return Ok(());
+    }
+    let otherwise = "give `--step MINUTES` or `--column from=HEADING`";
+    Err(column.refuse_unread("say when a row holds", otherwise))
+}
+
+fn letters(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect()
+}

@@ -106,6 +106,11 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
         let otherwise = "choose the rows of one day with `--where HEADING=TEXT`";
         return Err(days.refuse_unread("put the sessions on several days", otherwise));
     }
+    let counts_days = |it: &Column| it.heading.has_any(&["days", "nights"]) && it.has_amounts();
+    let is_undated = departure.as_ref().is_some_and(lacks_dates);
+    if let Some(days) = sheet.unread().find(counts_days).filter(|_| is_undated) {
+        return Err(days.refuse_unread("make a stay longer", "give the departures their dates"));
+    }
     refuse_halves_of_days(sheet)?;
     let departure_zones = sheet.get(DEPARTURE_ZONE)?;
     let zones = zones(sheet, ZONE)?;

@@ -96,7 +96,7 @@ fn a_log_is_in_utc_if_its_headings_or_its_title_say_so() {
 
 #[test]
 fn a_limit_that_is_not_read_is_refused_until_it_is_ignored() {
-    for heading in ["min power", "efficiency", "Charger kW", "Max current (A)"] {
+    for heading in ["min power", "efficiency", "Charger kW", "Max current (A)", "Days parked"] {
         let marked = format!("start,end,kWh,«{heading}»\n08:00,10:00,1.5,0.9");
         let log = unmarked(&marked);
         assert_points_at(&refusal(import(&log, "")), "log.csv", &marked, "--ignore");

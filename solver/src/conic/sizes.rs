@@ -60,10 +60,15 @@ impl ConicForm {
             *size = self.settle(column, 1.0, point);
         }
         let surroundings = self.surroundings(&rows, &sizes, self.spread(&homogeneous, point));
-        for ((size, around), (low, high)) in sizes.iter_mut().zip(surroundings).zip(&self.bounds) {
-            let range = high - low;
-            if *size < SPECK * around.min(range) {
-                *size = if range <= around { range } else { SPECK * around };
+        for (column, mut around) in surroundings.into_iter().enumerate() {
+            if let Some(intermediate) = column.checked_sub(self.own) {
+                let definition = &self.constraints[intermediate].row.terms;
+                let parts = definition.iter().map(|&(term, factor)| factor.abs() * sizes[term]);
+                around = largest(parts).max(around);
+            }
+            let range = self.bounds[column].1 - self.bounds[column].0;
+            if sizes[column] < SPECK * around.min(range) {
+                sizes[column] = if range <= around { range } else { SPECK * around };
             }
         }
         sizes

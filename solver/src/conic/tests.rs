@@ -1,6 +1,6 @@
 //! The dual function against a search, and its two solvers against each other.
 
-use super::{ConicForm, Lagrangian, closed_form, interior_point};
+use super::{ConicForm, Lagrangian, closed_form};
 use crate::math::tests::Numbers;
 use crate::problem::Coupling;
 use crate::problem::tests::CURVES;
@@ -33,7 +33,7 @@ fn both_solvers_find_the_least_of_every_curve_in_any_units() {
 
         let (form, centre) = (ConicForm::new(&model, &coupling()).unwrap(), [unit]);
         let closed = closed_form::least(&form, lagrangian(&price, &centre)).unwrap();
-        let interior = interior_point::least(&form, lagrangian(&price, &centre), &[]);
+        let interior = form.least_nearby(lagrangian(&price, &centre), &[]);
         assert!((-1e-12..1e-5).contains(&(least - closed)), "{curve:?}: {closed} for {least}");
         assert!(
             (-1e-12..1e-5).contains(&(closed - interior)),

@@ -28,7 +28,7 @@ pub(crate) use stationarity::{Gap, Stationarity};
 use std::sync::Arc;
 
 use crate::Model;
-use crate::conic::ConicForm;
+use crate::conic::{ConicForm, FAR};
 use crate::local::{Goal, Statement};
 use crate::math::{length, positive_or};
 use crate::poll::{Marks, Net, Tally};
@@ -79,6 +79,8 @@ pub(crate) struct Judge {
     reach: f64,
     /// The largest size that any agent's cost has had in a poll.
     peak_cost: f64,
+    /// The least that any agent's cost was in the last poll.
+    least_cost: f64,
     bounds: Option<ErrorBounds>,
     dual: Dual,
     audit: Audit,
@@ -101,6 +103,7 @@ impl Judge {
             price_norms: [0.0; 2],
             reach: 0.0,
             peak_cost: 0.0,
+            least_cost: 0.0,
             bounds: None,
             dual: Dual::new(model.clone(), coupling.rows),
             audit: Audit::new(coupling.rows, tolerance),
@@ -177,6 +180,7 @@ impl Judge {
         } else if tally.progress().diverged.any() {
             return Some(Verdict::Diverged);
         }
+        self.least_cost = tally.progress().snapshot.cost.least();
         let cost = tally.progress().snapshot.cost.size();
         self.peak_cost = self.peak_cost.max(positive_or(cost, 0.0));
         let bounds =
@@ -222,6 +226,13 @@ impl Judge {
     /// The checks that the last poll did not pass, in words.
     pub fn shortcomings(&self, coupling: &Coupling) -> Option<Vec<String>> {
         let mut words = self.bounds?.shortcomings(coupling, self.tolerance);
+        if -self.least_cost > FAR * FAR * self.scales.distance * self.scales.slope {
+            let cost = self.least_cost;
+            return Some(vec![format!(
+                "an agent's cost had fallen to {cost:.1e}, as if it could fall without end; look \
+                 for a variable that lacks a `min`, a `max` or a starting level"
+            )]);
+        }
         match self.audit.last_failure {
             Some((off, allowed)) if off.is_finite() => words.push(format!(
                 "the last audit left a gap of {off:.1e} between the cost and its lower bound, \

@@ -42,7 +42,11 @@ pub(crate) fn shortfall(coupling: &Coupling, totals: &Totals) -> String {
     if unnamed > 0 {
         words.push(format!("and {unnamed} more are off too"));
     }
-    if words.is_empty() { String::new() } else { format!("; at the nearest, {}", words.join(", ")) }
+    if words.is_empty() {
+        String::new()
+    } else {
+        format!("; at their last try, {}", words.join(", "))
+    }
 }
 
 fn three_digits(value: f64) -> String {

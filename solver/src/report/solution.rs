@@ -152,7 +152,7 @@ impl Solution {
         if !failures.is_empty() {
             self.notes.push(format!(
                 "some local solves failed, which can slow the agents but not mislead them; look for \
-                 very large or small numbers in the model of {}",
+                 very large or small numbers, or many curved limits, in the model of {}",
                 abridged(failures, ", ")
             ));
         }

@@ -9,6 +9,11 @@ use crate::input::Table;
 /// What people and tools write in a cell that has no value.
 const BLANKS: [&str; 10] = ["", "-", "–", "na", "n/a", "#n/a", "n/e", "nan", "none", "null"];
 
+/// Whether a text begins with a word, and is no number with a unit.
+pub(super) fn is_words(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic) && measure::split(text).is_none()
+}
+
 #[derive(Clone)]
 pub(crate) struct Column {
     table: Arc<Table>,
@@ -76,6 +81,10 @@ impl Column {
             && numbers().flatten().any(|(number, _)| !is_zero(&number))
     }
 
+    pub(super) fn has_only_words(&self) -> bool {
+        self.filled().next().is_some() && self.filled().all(|(_, text)| is_words(text))
+    }
+
     /// The number in each row that is not blank.
     pub fn numbers(&self) -> Result<Vec<Option<f64>>, Diagnostic> {
         let filled: Vec<_> = self.filled().map(|(row, text)| (&self.cells[row], text)).collect();
@@ -131,6 +140,13 @@ impl Column {
             };
             self.refuse_heading(cause, &format!("name the unit, as in `--unit {role}={example}`"))
         })
+    }
+
+    /// Its numbers in the base unit that `size` counts, if it has such a unit and all are readable.
+    pub fn sizes(&self, size: fn(Unit) -> Option<f64>) -> Option<Vec<Option<f64>>> {
+        let column = self.clone().measured("", None).ok()?;
+        let size = column.heading.unit.and_then(size)?;
+        Some(column.numbers().ok()?.into_iter().map(|number| Some(number? * size)).collect())
     }
 
     pub fn blame(&self, row: usize, fault: Fault) -> Diagnostic {

@@ -49,10 +49,18 @@ pub(crate) fn read_table(
     let source =
         Source::read_noting(path, notes).map_err(|fault| Diagnostic::of(path.display(), fault))?;
     match Table::is_json(&source) {
-        true => Table::of_records(source),
+        true => Table::of_records(source).and_then(with_headings),
         false => Table::parse(source, decimal, "`--decimal .` or `--decimal ,`"),
     }
     .map(Arc::new)
+}
+
+fn with_headings(records: Table) -> Result<Table, Diagnostic> {
+    if records.leading_rows().any(|row| !row.is_empty()) {
+        return Ok(records);
+    }
+    let cause = "the records hold no plain values, and lists within a record are not read";
+    Err(records.blame(Fault::new(cause, "save the list that has the rows as a file of its own")))
 }
 
 impl Sheet {
@@ -99,7 +107,12 @@ impl Sheet {
             return self.column_as(role, position).map(Some);
         }
         let rank = |position: usize| Some((role.rank(&self.headings[position])?, position));
-        let ranked: Vec<_> = self.free().filter_map(rank).collect();
+        let mut ranked: Vec<_> = self.free().filter_map(rank).collect();
+        // `Tariff` may head the names of the rates, beside their prices.
+        let is_words = |&(_, position): &(usize, usize)| self.column(position).has_only_words();
+        if role.is_quantity && !ranked.iter().all(is_words) {
+            ranked.retain(|it| !is_words(it));
+        }
         let best = ranked.iter().map(|&(rank, _)| rank).min();
         let best = ranked.iter().filter(|&&(rank, _)| Some(rank) == best);
         let mut columns: Vec<_> = best.map(|&(_, position)| self.column(position)).collect();
@@ -130,6 +143,24 @@ impl Sheet {
     /// Takes a column for one that says nothing new.
     pub fn leave_out(&mut self, column: &Column) {
         self.ignored.push(column.position);
+    }
+
+    /// Leaves out the last rows that hold nothing but words in their first cell, such as a
+    /// source, unless those are data all the same.
+    pub fn leave_out_footnotes(&mut self, is_data: impl Fn(&str) -> bool) {
+        let is_note = |&&row: &&usize| match self.table.row(row) {
+            [first, rest @ ..] if rest.iter().all(|cell| cell.is_empty()) => {
+                let text = self.table.text(first);
+                column::is_words(text.trim_start_matches(['*', '#', '©', ' '])) && !is_data(text)
+            }
+            _ => false,
+        };
+        let kept = self.len() - self.rows.iter().rev().take_while(is_note).count();
+        if self.titles.len() > 1 && kept > 0 {
+            let text = |row| quoted(self.table.text(&self.table.cell(row, 0)));
+            let texts: Vec<_> = self.rows.split_off(kept).into_iter().map(text).collect();
+            note_some(&mut self.remarks, "left out the notes below the table", &texts);
+        }
     }
 
     pub fn get(&mut self, role: Role) -> Result<Option<Column>, Diagnostic> {

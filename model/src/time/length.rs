@@ -33,6 +33,42 @@ pub(crate) fn lengths(
     Ok(hours.into_iter().map(|hours| Some(length(hours?.clamp(0.0, MOST_HOURS)))).collect())
 }
 
+/// The column with its numbers spelt as times of day, if its unit says that they count the time
+/// since midnight. `8.30` may be half past eight, unless that unit `is_given` by the user.
+pub(crate) fn since_midnight(
+    column: Column,
+    role: Role,
+    is_given: bool,
+) -> Result<Column, Diagnostic> {
+    let is_numbers = column.filled().all(|(_, text)| Decimal::is_number(text));
+    let Some(numbers) = is_numbers.then(|| column.numbers().ok()).flatten() else {
+        return Ok(column);
+    };
+    let unit = column.heading.unit.and_then(Unit::duration);
+    let hours = || numbers.iter().map(|number| Some((*number)? * unit.unwrap_or(1.0)));
+    // Parts of a day and counts since 1970 are read elsewhere.
+    let is_within_a_day = hours().flatten().all(|hours| (0.0..=24.0).contains(&hours));
+    if !is_within_a_day || unit.is_none() && hours().flatten().all(|hours| hours <= 1.0) {
+        return Ok(column);
+    }
+    let fractions = || column.filled().filter_map(|(_, text)| Some(text.split_once(['.', ','])?.1));
+    let may_be_minutes = fractions().all(|it| it.len() <= 2 && it < "6")
+        && fractions().any(|it| it.len() == 2 && it != "00");
+    if unit.is_none() || may_be_minutes && !is_given {
+        let help = format!(
+            "write times like 08:30, or give `--unit {}=h` if that is written 8.5",
+            role.name
+        );
+        return Err(column.refuse_heading("it is not clear what times these numbers are", &help));
+    }
+    let spelt = |hours: f64| {
+        let seconds = (hours * 3600.0).round() as u32;
+        format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    };
+    let texts = hours().map(|hours| hours.map(spelt).unwrap_or_default()).collect();
+    Ok(column.respelled(texts))
+}
+
 /// `is_minutes` tells whether `45:30` begins with minutes.
 fn hours(text: &str, is_minutes: bool) -> Option<f64> {
     let parts = text.split(':').map(|part| part.parse::<u32>().ok().map(f64::from));

@@ -18,11 +18,13 @@ use std::num::NonZeroU16;
 
 pub(crate) use clock::{Clock, Placed};
 pub use date::DateOrder;
-pub(crate) use length::lengths;
+pub(crate) use length::{lengths, since_midnight};
 pub(crate) use series::{Nature, SERIES_ROLES, Schedule, TimeSeries};
 pub(crate) use stamp::Stamp;
 pub(crate) use twins::leave_out_local_twins;
-pub(crate) use when::{Calendar, When, holds_dates, names_days, refuse_halves_of_days, zones};
+pub(crate) use when::{
+    Calendar, When, holds_dates, holds_times_of_day, names_days, refuse_halves_of_days, zones,
+};
 pub use zone::Zone;
 
 /// What the user has said of the times in tables.

@@ -6,7 +6,7 @@ use super::zone::Mark;
 use super::{DateOrder, Stamp, TimeOptions, Zone, serial};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::Decimal;
-use crate::sheet::{Column, Role, Sheet};
+use crate::sheet::{Column, Role, Sheet, Unit};
 
 const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
 /// Beside those of dates, the words in the heading of a column that tells days apart.
@@ -61,6 +61,25 @@ pub(crate) fn holds_dates(column: &Column) -> bool {
     let first = column.filled().next().filter(|(_, text)| is_headed || !Decimal::is_number(text));
     first.and_then(|(_, text)| glance(text)).is_some_and(|stamp| stamp.date.is_some())
         || is_headed && serial::as_dates(column).is_some()
+        || holds_compact_dates(column)
+}
+
+/// Whether all that a column holds are dates of this century such as `20240423`.
+pub(super) fn holds_compact_dates(column: &Column) -> bool {
+    let is_date = |text: &str| {
+        let is_compact = text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit());
+        is_compact && text.starts_with("20") && glance(text).is_some()
+    };
+    column.heading.unit.is_none_or(Unit::is_empty)
+        && !column.heading.has_any(&["id"])
+        && column.filled().next().is_some()
+        && column.filled().all(|(_, text)| is_date(text))
+}
+
+/// Whether a column's first text is a time of day, with or without a date.
+pub(crate) fn holds_times_of_day(column: &Column) -> bool {
+    let first = column.filled().next().and_then(|(_, text)| glance(text));
+    first.is_some_and(|stamp| stamp.time.is_some())
 }
 
 /// Whether a column's heading says that it tells days apart.

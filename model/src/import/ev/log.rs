@@ -8,8 +8,8 @@ use crate::diagnostic::Diagnostic;
 use crate::import::names;
 use crate::sheet::{Column, Heading, Role, Sheet, Unit};
 use crate::time::{
-    Calendar, Stamp, TimeOptions, When, holds_dates, leave_out_local_twins, lengths, names_days,
-    refuse_halves_of_days, zones,
+    Calendar, Stamp, TimeOptions, When, holds_dates, holds_times_of_day, leave_out_local_twins,
+    lengths, names_days, refuse_halves_of_days, since_midnight, zones,
 };
 
 pub(super) struct Log {
@@ -55,19 +55,23 @@ impl Log {
         let energies = in_kilo(&energies, ENERGY, Unit::watt_hours, "kWh", notes)?;
         let powers = match (quantity(sheet, [POWER, POWER_UNIT], Unit::watts)?, import.power) {
             (Some(column), _) => in_kilo(&column, POWER, Unit::watts, "kW", notes)?,
-            (None, Some(_)) => match sheet.unread().find(may_limit_power) {
-                Some(column) => {
-                    let otherwise = "name it with `--column power=HEADING` if it is a power";
-                    return Err(column.refuse_unread("limit a session's power", otherwise));
-                }
-                None => vec![None; sheet.len()],
-            },
+            (None, Some(_)) => vec![None; sheet.len()],
             (None, None) => {
                 let help = "give `--max-power KW`, or name it with `--column power=HEADING`";
                 return Err(arrival.times.refuse_heading("no column is known as `power`", help));
             }
         };
-        let counts = |column: &Column| UNSUPPORTED.fits(&column.heading) && column.has_amounts();
+        let binds = |column: &Column| may_limit_power(column) && !is_above(column, &powers);
+        if let Some(column) = sheet.unread().find(binds) {
+            let otherwise =
+                "put the lowest power in one column and name that with `--column power=HEADING`";
+            return Err(column.refuse_unread("limit a session's power", otherwise));
+        }
+        let counts = |column: &Column| {
+            let is_several = || column.filled().any(|(_, text)| !matches!(text, "1" | "1.0"));
+            (UNSUPPORTED.fits(&column.heading) || COUNT.fits(&column.heading) && is_several())
+                && column.has_amounts()
+        };
         if let Some(column) = sheet.unread().find(counts) {
             let otherwise = "work it into the other columns or the written problem";
             return Err(column.refuse_unread("change the schedule", otherwise));
@@ -88,9 +92,22 @@ impl Log {
 /// The columns of the arrivals, and those of the departures.
 fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>), Diagnostic> {
     leave_out_local_twins(sheet);
-    let arrival =
-        When::find(sheet, [ARRIVAL, ARRIVAL_DATE])?.ok_or_else(|| sheet.lacks(ARRIVAL))?;
-    let departure = When::find(sheet, [DEPARTURE, DEPARTURE_DATE])?;
+    let arrival = when(sheet, [ARRIVAL, ARRIVAL_DATE])?.ok_or_else(|| sheet.lacks(ARRIVAL))?;
+    let departure = when(sheet, [DEPARTURE, DEPARTURE_DATE])?;
+    let is_settled = |when: &When, role| sheet.is_mapped(role) || names_stay(&when.times);
+    let is_sure = is_settled(&arrival, ARRIVAL)
+        && departure.as_ref().is_none_or(|when| is_settled(when, DEPARTURE));
+    // `Connected time` is a length, and a date tells it from an instant.
+    let is_rival = |column: &Column| {
+        names_stay(column)
+            && holds_times_of_day(column)
+            && (holds_dates(column) || !arrival.has_dates() && !DURATION.fits(&column.heading))
+    };
+    if let Some(other) = sheet.unread().find(is_rival).filter(|_| !is_sure) {
+        let otherwise =
+            "name the stay with `--column arrival=HEADING` and `--column departure=HEADING`";
+        return Err(other.refuse_unread("say when a vehicle comes or goes", otherwise));
+    }
     let lacks_dates = |when: &When| !when.has_dates() && when.times.filled().next().is_some();
     if let Some(dates) = sheet.unread().find(holds_dates)
         && (lacks_dates(&arrival) || departure.as_ref().is_some_and(lacks_dates))
@@ -122,6 +139,16 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
     Ok((arrival, departure.map(|when| when.settled(sheet, options))))
 }
 
+fn when(sheet: &mut Sheet, roles @ [role, _]: [Role; 2]) -> Result<Option<When>, Diagnostic> {
+    let Some(mut when) = When::find(sheet, roles)? else { return Ok(None) };
+    when.times = since_midnight(when.times, role, sheet.has_given_unit(role))?;
+    Ok(Some(when))
+}
+
+fn names_stay(column: &Column) -> bool {
+    STAY_WORDS.split(' ').any(|word| column.heading.has_any(&[word]))
+}
+
 fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnostic> {
     let stamp = |row| match when.stamp(row, calendar)? {
         Some(Stamp { time: None, .. }) => {
@@ -137,7 +164,16 @@ fn may_limit_power(column: &Column) -> bool {
     let heading = &column.heading;
     let is_limit = heading.unit.and_then(Unit::watts).is_some()
         || heading.has_any(&["current", "amps"]) && heading.has_any(&["max", "maximum", "limit"]);
-    is_limit && !heading.has_any(&["avg", "average", "mean"]) && column.has_amounts()
+    // What a vehicle has asked for does not limit what it has drawn.
+    is_limit && !heading.has_any(&["avg", "average", "mean", "preq"]) && column.has_amounts()
+}
+
+/// Whether a column holds powers, none of which is below its row's in kW.
+fn is_above(column: &Column, powers: &[Option<f64>]) -> bool {
+    let holds = |(watts, power): (Option<f64>, &Option<f64>)| {
+        watts.is_none_or(|watts| power.is_some_and(|power| watts / 1e3 >= power))
+    };
+    column.sizes(Unit::watts).is_some_and(|watts| watts.into_iter().zip(powers).all(holds))
 }
 
 /// The column of a quantity, whose unit may stand in another of the role `units`. A column that

@@ -7,7 +7,7 @@ pub const NAME: Role =
 pub const ARRIVAL: Role = Role::new(
     "arrival",
     "arrival arrivaltime arrivaldatetime connectiontime connectionstartdatetime connected plugin \
-     connectedat connectionstart pluggedin plugintime startplugin sessionstart sessionstarttime \
+     connectedat connectionstart pluggedin pluggedinat plugintime startplugin sessionstart sessionstarttime \
      start startdatetime starttime starttimestamp started \
      startedat transactionstart transactionstarttime chargestarttime \
      chargingstart chargingstarttime chargestart begin beginhour ladebeginn ankunft beginn startzeit heurededébut début",
@@ -20,7 +20,7 @@ pub const ARRIVAL_DATE: Role = Role::new(
 pub const DEPARTURE: Role = Role::new(
     "departure",
     "departure departuretime departuredatetime disconnecttime connectionenddatetime disconnected \
-     disconnectedat connectionend unplugged plugout plugouttime endplugout unplug sessionend \
+     disconnectedat connectionend unplugged unpluggedat plugout plugouttime endplugout unplug sessionend \
      sessionendtime end enddatetime endtime endtimestamp ended \
      endedat stop stoptime stopped transactionstop transactionendtime \
      chargeendtime chargingend chargingendtime chargeend endhour ladeende abfahrt ende endzeit heuredefin fin",
@@ -45,7 +45,7 @@ pub const ENERGY: Role = Role::quantity(
 pub const POWER: Role = Role::quantity(
     "power",
     "maxpower pmax powermax power chargingpower maximumpower maxchargingpower chargerpower \
-     ratedpower maxkw leistung puissance",
+     ratedpower maxkw ladeleistung leistung puissance",
 )
 .or(is_power_limit);
 /// Where such a column holds no units, it names a charger.
@@ -56,7 +56,22 @@ pub const POWER_UNIT: Role = Role::new("power_unit", "powerunit unit units uom e
 pub const UNSUPPORTED: Role = Role::new(
     "",
     "minpower pmin powermin minimumpower minchargingpower efficiency chargingefficiency",
-);
+)
+.or(is_loss);
+/// Where it is not 1, a row stands for several sessions.
+pub const COUNT: Role = Role::new(
+    "",
+    "count quantity qty anzahl nombre vehicles cars evs sessions fleetsize vehiclecount evcount \
+     numvehicles nvehicles",
+)
+.or(|heading| {
+    heading.has_any(&["number", "no", "num", "count", "anzahl"])
+        && heading.has_any(&["vehicles", "cars", "evs", "buses", "vans", "trucks", "fahrzeuge"])
+});
+/// A heading with one of these is about the stay, and not just about the charging within it.
+pub const STAY_WORDS: &str = "arrival arrive arrived departure depart departed leave left plug \
+    plugged plugin plugout unplug unplugged connect connected connection disconnect disconnected \
+    disconnection park parked parking ankunft abfahrt eingesteckt ausgesteckt";
 pub const ROLES: &[Role] = &[
     NAME,
     ARRIVAL,
@@ -76,6 +91,10 @@ fn is_power_limit(heading: &Heading) -> bool {
     heading.unit.and_then(Unit::watts).is_some()
         && heading.has_any(&["max", "maximum", "rated", "rating", "nominal", "limit"])
         && !heading.has_any(&["site", "grid", "discharge"])
+}
+
+fn is_loss(heading: &Heading) -> bool {
+    heading.has_any(&["efficiency", "eff", "eta", "wirkungsgrad", "rendement"])
 }
 
 fn is_energy_drawn(heading: &Heading) -> bool {

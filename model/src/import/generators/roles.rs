@@ -2,19 +2,23 @@
 
 use crate::sheet::Role;
 
-pub const NAME: Role = Role::new("name", "name generator genuid unit plant resource gen genid id");
+pub const NAME: Role =
+    Role::new("name", "name generator genuid unit plant resource gen genid id kraftwerk");
 pub const MAX: Role = Role::quantity(
     "max",
     "max pmax pnom maxp maxpower maxoutput capacity maxcapacity existingcap \
-     maximum installedcapacity",
+     maximum installedcapacity nennleistung nettonennleistung leistung",
 );
-pub const MIN: Role =
-    Role::quantity("min", "min pmin minp minpower minoutput mincapacity minimum minload minstable");
+pub const MIN: Role = Role::quantity(
+    "min",
+    "min pmin minp minpower minoutput mincapacity minimum minload minstable minstablelevel \
+     minstablegeneration mindestleistung",
+);
 pub const MAX_PU: Role = Role::quantity("max_pu", "maxpu pmaxpu");
 pub const MIN_PU: Role = Role::quantity("min_pu", "minpu pminpu");
 pub const LINEAR: Role = Role::quantity(
     "linear",
-    "linear marginalcost linearcost costlinear variablecost varcost c1 cost",
+    "linear marginalcost linearcost costlinear variablecost varcost c1 cost grenzkosten",
 );
 pub const QUADRATIC: Role =
     Role::quantity("quadratic", "quadratic marginalcostquadratic quadraticcost costquadratic c2");

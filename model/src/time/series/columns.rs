@@ -5,7 +5,7 @@ use super::{hints, parts};
 use crate::diagnostic::Diagnostic;
 use crate::input::Decimal;
 use crate::sheet::{Column, Role, Sheet};
-use crate::time::when::glance;
+use crate::time::when::{glance, holds_compact_dates};
 use crate::time::zone::Mark;
 use crate::time::{
     DateOrder, TimeOptions, When, holds_dates, leave_out_local_twins, refuse_halves_of_days, zones,
@@ -15,7 +15,7 @@ pub(super) const FROM: Role = Role::new(
     "from",
     "from start starttime validfrom periodfrom deliverystart starttimestamp intervalstart \
      intervalstarttime periodstart begin anfang von beginn mtu time timestamp datetime hour hours hourbeginning \
-     uhrzeit zeit stunde heure settlementperiod period minute minutes",
+     uhrzeit zeit stunde heure ora hora uur tunti timme godzina hodina settlementperiod period minute minutes",
 );
 const TO: Role = Role::new(
     "to",
@@ -53,6 +53,7 @@ pub(super) struct Columns {
 impl Columns {
     /// None if the rows have no times.
     pub fn find(sheet: &mut Sheet, options: &TimeOptions) -> Result<Option<Self>, Diagnostic> {
+        sheet.leave_out_footnotes(|text| glance(text).is_some() || halves(text).is_some());
         leave_out_local_twins(sheet);
         let is_mapped = sheet.is_mapped(FROM) || sheet.is_mapped(TO);
         let is_end = |column: &Column| column.heading.has_any(&END_WORDS);
@@ -100,6 +101,9 @@ impl Columns {
             let otherwise = "give it a role with `--column from=HEADING` or `--column to=HEADING`";
             return Err(other.refuse_unread("say when a row holds", otherwise));
         }
+        if !has_ends && !is_mapped && is_days(&first) {
+            hints::refuse_unread_hours(sheet, &first.times)?;
+        }
         refuse_halves_of_days(sheet)?;
         let zones = zones(sheet, ZONE)?;
         let is_day_first = DAY_FIRST_EXPORTS.iter().any(|name| first.times.heading.is_called(name));
@@ -131,7 +135,7 @@ fn only(
 
 fn holds_times(column: &Column) -> bool {
     column.filled().next().is_some_and(|(_, text)| match Decimal::is_number(text) {
-        true => text.len() >= EPOCH_DIGITS && glance(text).is_some(),
+        true => text.len() >= EPOCH_DIGITS && glance(text).is_some() || holds_compact_dates(column),
         false => glance(text).is_some() || halves(text).is_some(),
     })
 }

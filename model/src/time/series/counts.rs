@@ -15,7 +15,9 @@ const HOURS_OF_THE_LONGEST_DAY: f64 = 25.0;
 const FEWEST_ENDS: usize = 12;
 /// A heading with one of these says that its times are starts.
 const START_WORDS: [&str; 6] = ["from", "start", "begin", "von", "anfang", "mtu"];
-const HOUR_WORDS: [&str; 4] = ["hour", "hours", "stunde", "heure"];
+const HOUR_WORDS: [&str; 11] = [
+    "hour", "hours", "stunde", "heure", "ora", "hora", "uur", "tunti", "timme", "godzina", "hodina",
+];
 const MINUTE_WORDS: [&str; 2] = ["minute", "minutes"];
 /// A count of hours does not begin later, unless its heading says that it counts hours.
 const HOURS_OF_A_YEAR: f64 = 8784.0;
@@ -102,6 +104,12 @@ impl Schedule {
         if self.edges != Edges::Start {
             return Ok(());
         }
+        if !is_mapped && self.may_be_lengths() {
+            let help = "say which, with `--column from=HEADING`, or with `--column length=HEADING` \
+                        and `--unit length=h`";
+            let cause = "these may be the times of the rows, or how long they last";
+            return Err(self.times.refuse_heading(cause, help));
+        }
         if times().any(|time| time.is_zero()) {
             return match !is_mapped && self.may_end_at_midnight() {
                 true => refuse("these times run up to midnight, so they may be starts or ends"),
@@ -115,6 +123,19 @@ impl Schedule {
             return refuse("these numbers may be the starts of their hours or the ends");
         }
         Ok(())
+    }
+
+    /// Whether a demand's `hours` neither begin at 0 nor count up, as those of load blocks do not.
+    fn may_be_lengths(&self) -> bool {
+        let times = || self.labels.iter().map(|label| label.first.time.unwrap_or_default());
+        let counts_up =
+            |(a, b): (SignedDuration, SignedDuration)| b - a == HOUR || b - a == HOUR - DAY;
+        self.nature == Nature::Load
+            && self.is_counted
+            && self.dates().next().is_none()
+            && self.times.heading.has_any(&["hours"])
+            && !times().any(|time| time.is_zero())
+            && !times().zip(times().skip(1)).all(counts_up)
     }
 
     /// Whether the rows run from one step after a midnight to a midnight, as a meter's readings

@@ -15,6 +15,9 @@ const STEPS: [(&str, i64); 6] = [
     ("stündlich", 60),
 ];
 
+/// Fewer numbers in a row may be values that happen to count up.
+const FEWEST_STEPS: usize = 11;
+
 /// The step that the titles and headings name, as in `hourly` or `15 min`. They must agree.
 pub(super) fn step(sheet: &Sheet, place: &Column) -> Result<Option<SignedDuration>, Diagnostic> {
     let texts = sheet.preamble().flatten().chain(sheet.titles());
@@ -48,7 +51,21 @@ pub(super) fn titled_ends(sheet: &Sheet) -> bool {
     sheet.preamble().flatten().map(letters).any(names_ends)
 }
 
-/// Refuses a first column that rises as times do, unless it just counts the rows.
+/// Refuses a column that may number the rows of a day, where nothing else tells those apart.
+pub(super) fn refuse_unread_hours(sheet: &Sheet, days: &Column) -> Result<(), Diagnostic> {
+    let counts_within_a_day = |column: &Column| {
+        let number = |row| column.text(row).parse::<u32>().ok();
+        let steps = || (1..days.len()).filter(|&row| days.text(row) == days.text(row - 1));
+        let is_one =
+            |row| number(row).zip(number(row - 1)).is_some_and(|(a, b)| a.abs_diff(b) == 1);
+        steps().count() >= FEWEST_STEPS && steps().all(is_one)
+    };
+    sheet.unread().find(counts_within_a_day).map_or(Ok(()), |column| {
+        Err(column.refuse_unread("say when a row holds", "give `--column from=HEADING`"))
+    })
+}
+
+/// Refuses a first column that rises as times do, or that numbers the rows in another order.
 pub(super) fn refuse_unread_times(sheet: &Sheet) -> Result<(), Diagnostic> {
     let first = sheet.unread().next().filter(|first| sheet.titles().next() == Some(first.title()));
     let Some(column) = first.filter(|column| column.len() > 1) else { return Ok(()) };
@@ -59,7 +76,10 @@ pub(super) fn refuse_unread_times(sheet: &Sheet) -> Result<(), Diagnostic> {
     };
     let is_count = numbers.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
         && column.filled().all(|(_, text)| !text.contains(['-', '/']));
-    if is_count || !numbers.is_sorted_by(|a, b| a < b) {
+    let mut sorted = numbers.clone();
+    sorted.sort_by(f64::total_cmp);
+    let is_shuffled = sorted.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+    if is_count || !is_shuffled && !numbers.is_sorted_by(|a, b| a < b) {
         return Ok(());
     }
     let otherwise = "give `--step MINUTES` or `--column from=HEADING`";

@@ -118,7 +118,8 @@ impl Reader<'_> {
     /// An end without a date goes with its start, and what follows it is said of both.
     fn range(&self, row: usize) -> Result<Label, Diagnostic> {
         let when = &self.columns.first;
-        let lone = || when.times.refuse(row, "this is not a range", "give its end too");
+        let lone =
+            || when.times.refuse(row, "this is not a range", "give its end too, or remove the row");
         let (start, end) = halves(when.times.text(row)).ok_or_else(lone)?;
         let (mut start, mut end) =
             (self.stamp(&when.times, row, start)?, self.stamp(&when.times, row, end)?);

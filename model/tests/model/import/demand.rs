@@ -40,6 +40,8 @@ fn costs_and_ramps_go_by_the_length_of_a_period() {
     ] {
         assert_notes(&assert_costs(import(demand, given), cost), "2 rows of 15m");
     }
+    let blocks = import("Hours,load\n2,20\n1,20", &["column=length=Hours", "unit=length=h"]);
+    assert_costs(blocks, 612.0);
     // The middles of one hour and of the next two are 1.5 hours apart.
     assert_costs(import("hours,load\n0-1,20\n1-3,90", &[]), 200.0 + 2.0 * (800.0 + 300.0) + 12.0);
 }
@@ -79,6 +81,8 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
         ("Hourly means\n«load 15min»\n40\n80", "several steps"),
         ("hour,load (MW),«weight»\n1,40,9", "--ignore"),
         ("start,duration,load\n«08:00»,30 min,40\n09:00,1h,80", "no demand from 08:30 to 09:00"),
+        ("«Hours»,load\n8,40\n10,80\n6,60", "--column length="),
+        ("«Saat»,load (MW)\n3,40\n1,80\n2,60", "say when a row holds"),
         ("duration (h),load\n«0»,40", "lasts no time"),
         ("«load (%)»\n40", "--unit demand=MW"),
     ] {

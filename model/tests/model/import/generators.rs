@@ -131,3 +131,29 @@ fn a_doubtful_table_is_refused_at_its_place() {
         assert_points_at(&refusal(import(unmarked(marked))), "table.csv", marked, words);
     }
 }
+
+#[test]
+fn a_column_of_numbers_is_read_or_known_not_to_count() {
+    for (marked, words) in [
+        ("max,cost,«a ($/h)»,c ($/MW^2h)\n100,10,5,0.1\n", "as may `c ($/MW^2h)`"),
+        ("max,cost,«gamma»\n100,10,0.1\n", "--column ROLE="),
+        ("max,cost,«Capacity factor»\n100,10,0.3\n", "--ignore"),
+        ("max,cost,«Verfügbarkeit»\n100,10,90%\n", "--ignore"),
+        ("max,cost,«CO2 ($/t)»\n100,10,80\n", "--ignore"),
+        ("max,cost,«retired»\n100,10,yes\n100,20,no\n", "--ignore"),
+        ("max,cost,«mothballed»\n100,10,yes\n100,20,\n", "--ignore"),
+    ] {
+        assert_points_at(&refusal(import(unmarked(marked))), "table.csv", marked, words);
+    }
+    for (table, cost) in [
+        (
+            ",max,cost,bus,lat,build_year,efficiency,CO2 (t/MWh)\n1,100,10,4,52.1,1990,0.4,0.9",
+            1200.0,
+        ),
+        ("max,cost,min_up_time,start_up_cost,Qmax,retired\n100,10,4,900,30,no", 1200.0),
+        ("max,cost,Min stable level (%)\n100,10,0\n50,20,10", 1300.0),
+        ("Leistung (MW);Mindestleistung (MW);Grenzkosten (€/MWh)\n100;0;10\n100;5;20", 1300.0),
+    ] {
+        assert_costs(import(table), cost);
+    }
+}

@@ -103,3 +103,41 @@ fn a_limit_that_is_not_read_is_refused_until_it_is_ignored() {
         assert_stay(&log, &format!("ignore={heading}"), 8, 10);
     }
 }
+
+#[test]
+fn a_second_limit_is_refused_where_it_may_be_the_lower() {
+    let log = |heading, value| {
+        format!("start,end,kWh,Max power (kW),«{heading}»\n08:00,10:00,1.5,1,{value}")
+    };
+    for (heading, harmless, telling) in [
+        ("Charger (W)", "1000", "900"),
+        ("Max current (A)", "", "10"),
+        ("Count", "1", "5"),
+        ("Number of vans", "1", "5"),
+        ("Wirkungsgrad", "", "0.9"),
+    ] {
+        assert_stay(&unmarked(&log(heading, harmless)), "", 8, 10);
+        let marked = log(heading, telling);
+        assert_points_at(&refusal(import(&unmarked(&marked), "")), "log.csv", &marked, "--ignore");
+    }
+}
+
+#[test]
+fn the_end_of_charging_does_not_stand_in_for_that_of_the_stay() {
+    let row = "2025-06-03 08:00,2025-06-03 09:00,2025-06-03 11:00,1.5";
+    assert_stay(&format!("start,end,Unplugged at,kWh\n{row}"), "", 8, 11);
+    let marked = format!("start,end,«Vehicle left»,kWh\n{row}");
+    let log = unmarked(&marked);
+    assert_points_at(&refusal(import(&log, "")), "log.csv", &marked, "--column departure=");
+    assert_stay(&log, "column=departure=Vehicle left", 8, 11);
+}
+
+#[test]
+fn numbers_are_times_of_day_where_their_unit_says_so() {
+    assert_stay("Arrival (h),Departure (min),kWh\n22,120,1.5", "", 22, 26);
+    assert_stay("arrival,departure,kWh\n8,11.0,1.5", "unit=arrival=h;unit=departure=h", 8, 11);
+    for marked in ["«arrival»,departure,kWh\n8,11,1", "«start (h)»,end (h),kWh\n8.30,11.00,1"] {
+        let report = refusal(import(&unmarked(marked), ""));
+        assert_points_at(&report, "log.csv", marked, "--unit arrival=h");
+    }
+}

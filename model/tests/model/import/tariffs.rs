@@ -309,3 +309,25 @@ fn the_periods_of_a_short_day_may_be_numbered_straight_through() {
     let by_the_clock = table("Hour ending", &mut (1..=24).filter(|&hour| hour != 2));
     assert_prices(night, &by_the_clock, zone, &[1.0, 3.0, 4.0]);
 }
+
+#[test]
+fn dates_and_hours_under_any_heading_are_not_left_out() {
+    let day = |heading: &str, date: &str| {
+        let rows = (0..24).rev().map(|hour| format!("{date};{hour};{hour},5\n"));
+        format!("Giorno;{heading};Prezzo (€/kWh)\n{}", rows.collect::<String>())
+    };
+    assert_prices(MORNING, &day("Ora", "20250603"), "", &[8.5, 9.5]);
+    assert!(refusal(import(MORNING, &day("Ora", "20250602"), "")).contains("no price"));
+    assert!(refusal(import(MORNING, &day("Saat", "20250603"), "")).contains("--column from="));
+    assert_prices(MORNING, &day("Saat", "20250603"), "column=from=Saat", &[8.5, 9.5]);
+}
+
+#[test]
+fn names_of_rates_and_notes_below_them_are_not_data() {
+    let tariff = "Tariff,from,Unit price (ct/kWh)\nHigh,08:00,25\nLow,09:00,-5\n";
+    assert_prices(MORNING, tariff, "", &PRICES);
+    let noted = "from,price\n08:00,0.25\n09:00,-0.05\n,\nSource: our bill of 2025,\n* with VAT\n";
+    assert_notes(&assert_prices(MORNING, noted, "", &PRICES), "notes below the table");
+    let nested = r#"{"homes": [{"today": [{"from": "08:00", "price": 1}]}]}"#;
+    assert!(refusal(import(MORNING, nested, "")).contains("lists within a record"));
+}

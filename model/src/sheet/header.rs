@@ -1,5 +1,6 @@
-//! Finds a table's headings, and a row of units below them.
+//! Finds a table's headings, a row of units below them, and the notes at its foot.
 
+use super::column::is_words;
 use super::{Heading, Role};
 use crate::diagnostic::Span;
 use crate::input::{Decimal, Table};
@@ -17,6 +18,17 @@ pub(super) fn likely(table: &Table, roles: &[Role]) -> Option<usize> {
         (row.iter().filter(is_known).count(), if index < words { index + 1 } else { 0 }, !index)
     };
     table.leading_rows().enumerate().max_by_key(rank).map(|(index, _)| index)
+}
+
+/// The last of the `rows` that hold nothing but words in their first cell, such as a source.
+pub(super) fn footnotes(table: &Table, rows: &[usize]) -> Vec<usize> {
+    let is_note = |&&row: &&usize| match table.row(row) {
+        [first, rest @ ..] if rest.iter().all(|cell| cell.is_empty()) => {
+            is_words(table.text(first).trim_start_matches(['*', '#', '©', ' ']))
+        }
+        _ => false,
+    };
+    rows[rows.len() - rows.iter().rev().take_while(is_note).count()..].to_vec()
 }
 
 /// The text of each heading. If the first of the `rows` holds units, it is taken out and joins them.

@@ -28,6 +28,8 @@ pub(crate) struct Sheet {
     header: usize,
     /// The table's rows that count.
     rows: Vec<usize>,
+    /// The last rows that hold nothing but words in their first cell, in order.
+    footnotes: Vec<usize>,
     /// The headings as they are written.
     titles: Vec<String>,
     headings: Vec<Heading>,
@@ -78,6 +80,7 @@ impl Sheet {
         let mut rows = table.body(header, notes)?;
         let titles = header::titles(&table, header, &mut rows);
         let mut sheet = Self {
+            footnotes: if titles.len() > 1 { header::footnotes(&table, &rows) } else { Vec::new() },
             rows,
             headings: titles.iter().map(|title| Heading::new(title)).collect(),
             titles,
@@ -145,21 +148,16 @@ impl Sheet {
         self.ignored.push(column.position);
     }
 
-    /// Leaves out the last rows that hold nothing but words in their first cell, such as a
-    /// source, unless those are data all the same.
+    /// Takes the notes below the table out of its rows, unless those are data all the same.
     pub fn leave_out_footnotes(&mut self, is_data: impl Fn(&str) -> bool) {
-        let is_note = |&&row: &&usize| match self.table.row(row) {
-            [first, rest @ ..] if rest.iter().all(|cell| cell.is_empty()) => {
-                let text = self.table.text(first);
-                column::is_words(text.trim_start_matches(['*', '#', '©', ' '])) && !is_data(text)
-            }
-            _ => false,
-        };
+        let text = |row| self.table.text(&self.table.cell(row, 0));
+        let is_note =
+            |&&row: &&usize| self.footnotes.binary_search(&row).is_ok() && !is_data(text(row));
         let kept = self.len() - self.rows.iter().rev().take_while(is_note).count();
-        if self.titles.len() > 1 && kept > 0 {
-            let text = |row| quoted(self.table.text(&self.table.cell(row, 0)));
-            let texts: Vec<_> = self.rows.split_off(kept).into_iter().map(text).collect();
-            note_some(&mut self.remarks, "left out the notes below the table", &texts);
+        if kept > 0 {
+            let texts: Vec<_> =
+                self.rows.split_off(kept).into_iter().map(text).map(quoted).collect();
+            note_some(&mut self.remarks, "took for titles the notes below the table", &texts);
         }
     }
 
@@ -226,11 +224,13 @@ impl Sheet {
         self.rows.len()
     }
 
-    /// The rows above the headings, or the keys and texts beside a JSON list of records.
+    /// The rows above the headings and the notes below the table, or the keys and texts beside a
+    /// JSON list of records.
     pub fn preamble(&self) -> impl Iterator<Item = Vec<&str>> {
         let texts = |row| self.table.row(row).iter().map(|cell| self.table.text(cell)).collect();
         let remarks = self.table.remarks().iter();
-        (0..self.header).map(texts).chain(remarks.map(|(key, text)| vec![key.as_str(), text]))
+        let rows = (0..self.header).chain(self.footnotes.iter().copied());
+        rows.map(texts).chain(remarks.map(|(key, text)| vec![key.as_str(), text]))
     }
 
     /// A unit with what the titles add to it: an amount that `fits`, or cents. None if such a
@@ -241,6 +241,11 @@ impl Sheet {
             Some(_) => false,
             None => unit.money.is_none() && title.unit.is_some_and(|it| it.worth() < 1.0),
         };
+        // `Plus a fee of 50 cents` does not give the unit of the table.
+        let mut notes = self.footnotes.iter().map(|&row| self.table.text(&self.table.cell(row, 0)));
+        if notes.any(|note| note.contains(char::is_numeric) && adds(&Heading::new(note))) {
+            return None;
+        }
         let mut titles = self.preamble().flatten().map(Heading::new).filter(adds);
         let titled = titles.try_fold(Unit::default(), |all, title| all.and(title.unit?))?;
         Some(unit.or(titled))

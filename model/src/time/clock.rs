@@ -70,7 +70,7 @@ impl Placed {
             Self::OutOfSeason(_) => Err(Fault::new(
                 "the name of this time's zone is not one that its clock is known to have then",
                 "say what it stands for, as in `--zone-of EST=UTC-5` or \
-                 `--zone-of EST=America/New_York`",
+                 `--zone-of EST=America/New_York`; `standard time` has the name LST",
             )),
         }
     }

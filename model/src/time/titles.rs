@@ -10,6 +10,8 @@ const FILLERS: [&str; 6] = ["", "are", "is", "given", "shown", "in"];
 /// A title with one of these may name another zone than that of the times below it.
 const OTHER_WORDS: [&str; 7] =
     ["local", "offset", "exported", "created", "generated", "updated", "downloaded"];
+/// These name a clock that is not put forward in summer.
+const SEASONS: [&str; 4] = ["standard time", "winter time", "normalzeit", "winterzeit"];
 /// So many bytes of a heading or a title are searched for a zone.
 const LONGEST_TITLE: usize = 200;
 
@@ -22,6 +24,13 @@ impl Mark {
         Self::spelt_out(title)
             .or_else(bracketed)
             .or_else(|| words.find(is_zone).and_then(Self::parse))
+            .or_else(|| Self::of_season(title))
+    }
+
+    /// `Standard time` may be a winter's offset all year, or the clock of some zone.
+    fn of_season(text: &str) -> Option<Self> {
+        let text = text.to_lowercase().replace(['_', '-'], " ").replace("time of ", "");
+        SEASONS.iter().any(|it| text.contains(it)).then(|| Self::Abbreviation("LST".to_owned()))
     }
 
     /// The first mark in a text that can be nothing else: `UTC + 1`, `Asia/Tokyo` or `GMT/BST`.
@@ -56,7 +65,8 @@ impl Mark {
         let bracketed =
             || in_brackets(title).find_map(|it| Self::parse(it).filter(|_| region(it).is_some()));
         let anywhere = || Self::spelt_out(title).or_else(bracketed).filter(|_| !is_of_other);
-        Self::after_lead(title).or_else(anywhere)
+        let season = || Self::of_season(title).filter(|_| !lower.split(' ').any(is_time));
+        Self::after_lead(title).or_else(anywhere).or_else(season)
     }
 
     /// The mark in a title like `All times in UTC`.

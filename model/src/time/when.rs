@@ -174,6 +174,18 @@ impl When {
         Self { mark: self.mark.or(mark), ..self }
     }
 
+    /// Gives a start and its end the zone that the heading of only one of them names.
+    pub fn share_zone(&mut self, other: &mut Self) {
+        let mark = self.mark.clone().or_else(|| other.mark.clone());
+        for when in [self, other].into_iter().filter(|when| when.names_no_clock()) {
+            when.mark.clone_from(&mark);
+        }
+    }
+
+    fn names_no_clock(&self) -> bool {
+        self.mark.is_none() && self.zones.is_none() && !self.times.heading.has_any(&["local"])
+    }
+
     /// Takes another column for the times of day, and its own for their dates.
     pub(super) fn with_times(self, times: Column) -> Self {
         let times = serial::as_times_of_day(&times).filter(|_| self.is_serial).unwrap_or(times);
@@ -187,7 +199,7 @@ impl When {
     /// Takes the zone from a title, unless a heading or a column says which clock is meant. Tells
     /// the sheet how the times are read.
     pub fn settled(mut self, sheet: &mut Sheet, options: &TimeOptions) -> Self {
-        if self.mark.is_none() && self.zones.is_none() && !self.times.heading.has_any(&["local"]) {
+        if self.names_no_clock() {
             self.mark = sheet.preamble().find_map(|row| Mark::of_title(&row.join(" ")));
         }
         self.meanings.clone_from(&options.meanings);

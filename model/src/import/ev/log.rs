@@ -131,11 +131,15 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
     refuse_halves_of_days(sheet)?;
     let departure_zones = sheet.get(DEPARTURE_ZONE)?;
     let zones = zones(sheet, ZONE)?;
-    let departure = departure.map(|when| match departure_zones {
+    let mut departure = departure.map(|when| match departure_zones {
         Some(own) => when.with_zones(Some(own)),
         None => when.with_zones(zones.clone()),
     });
-    let arrival = arrival.with_zones(zones).settled(sheet, options);
+    let mut arrival = arrival.with_zones(zones);
+    if let Some(departure) = &mut departure {
+        arrival.share_zone(departure);
+    }
+    let arrival = arrival.settled(sheet, options);
     Ok((arrival, departure.map(|when| when.settled(sheet, options))))
 }
 

@@ -10,7 +10,8 @@ pub const ARRIVAL: Role = Role::new(
      connectedat connectionstart pluggedin pluggedinat plugintime startplugin sessionstart sessionstarttime \
      start startdatetime starttime starttimestamp started \
      startedat transactionstart transactionstarttime chargestarttime \
-     chargingstart chargingstarttime chargestart begin beginhour ladebeginn ankunft beginn startzeit heurededébut début",
+     chargingstart chargingstarttime chargestart begin beginhour ladebeginn ankunft beginn startzeit heurededébut début \
+     arrivée",
 );
 pub const ARRIVAL_DATE: Role = Role::new(
     "arrival_date",
@@ -23,7 +24,8 @@ pub const DEPARTURE: Role = Role::new(
      disconnectedat connectionend unplugged unpluggedat plugout plugouttime endplugout unplug sessionend \
      sessionendtime end enddatetime endtime endtimestamp ended \
      endedat stop stoptime stopped transactionstop transactionendtime \
-     chargeendtime chargingend chargingendtime chargeend endhour ladeende abfahrt ende endzeit heuredefin fin",
+     chargeendtime chargingend chargingendtime chargeend endhour ladeende abfahrt ende endzeit heuredefin fin \
+     départ",
 );
 pub const DEPARTURE_DATE: Role = Role::new(
     "departure_date",
@@ -45,7 +47,7 @@ pub const ENERGY: Role = Role::quantity(
 pub const POWER: Role = Role::quantity(
     "power",
     "maxpower pmax powermax power chargingpower maximumpower maxchargingpower chargerpower \
-     ratedpower maxkw ladeleistung leistung puissance",
+     ratedpower maxkw ladeleistung leistung puissance puissancemax",
 )
 .or(is_power_limit);
 /// Where such a column holds no units, it names a charger.

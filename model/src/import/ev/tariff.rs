@@ -69,6 +69,9 @@ const CHARGE_WORDS: [&str; 14] = [
     "markup",
     "charge",
 ];
+/// An energy with one of these words is where a price begins or ends to hold.
+const TIER_WORDS: [&str; 10] =
+    ["tier", "threshold", "limit", "max", "up", "first", "above", "over", "allowance", "bis"];
 /// These mark a price that is neither the one paid nor a part of it.
 const OTHER_PRICES: [&str; 8] =
     ["export", "feed", "sell", "outgoing", "exc", "excl", "intraday", "standing"];
@@ -112,6 +115,10 @@ impl Tariff {
         {
             let otherwise = "choose the rows of the day with `--where HEADING=TEXT`";
             return Err(other.refuse_unread("say on which days a price holds", otherwise));
+        }
+        if let Some(other) = sheet.unread().find(bounds_a_tier) {
+            let otherwise = "choose the rows of one tier with `--where HEADING=TEXT`";
+            return Err(other.refuse_unread("limit the energy that a price holds for", otherwise));
         }
         let prices = column.finite()?;
         check_bare_currency(column, unit, &prices)?;
@@ -158,6 +165,13 @@ fn adds_to_price(column: &Column) -> bool {
     let heading = &column.heading;
     let is_charge = heading.has_any(&CHARGE_WORDS) && !heading.has_any(&OTHER_PRICES);
     (is_price(heading) || is_charge) && column.has_amounts()
+}
+
+fn bounds_a_tier(column: &Column) -> bool {
+    let heading = &column.heading;
+    heading.unit.and_then(Unit::watt_hours).is_some()
+        && heading.has_any(&TIER_WORDS)
+        && column.has_amounts()
 }
 
 fn describe(unit: Unit, watt_hours: f64) -> String {

@@ -16,6 +16,19 @@ pub(super) const DEMAND: Role = Role::quantity(
     "demand load totaldemand totalload pset actualtotalload netzlast gesamt last",
 )
 .or(|heading| heading.has_any(&["demand", "load", "consumption", "verbrauch"]));
+/// An energy with one of these words may be all that a meter has counted so far.
+const RUNNING_TOTALS: [&str; 10] = [
+    "meter",
+    "reading",
+    "readings",
+    "register",
+    "index",
+    "counter",
+    "cumulative",
+    "accumulated",
+    "zählerstand",
+    "kumuliert",
+];
 /// A column with one of these words is neither a load nor a part of one.
 const OTHER_QUANTITIES: [&str; 19] = [
     "year",
@@ -76,9 +89,19 @@ impl Demand {
                 "put the whole demand in one column and name that with `--column demand=HEADING`";
             return Err(other.refuse_unread("be a part of the demand", otherwise));
         }
+        let values = column.finite()?;
+        let is_running_total = column.heading.has_any(&RUNNING_TOTALS)
+            && matches!(amount, Amount::Energy(_))
+            && values.len() > 1
+            && values.iter().flatten().is_sorted();
+        if is_running_total && !sheet.is_mapped(DEMAND) {
+            let help =
+                "give the differences, or `--column demand=HEADING` if each is its own row's";
+            return Err(column.refuse_heading("these never fall, and may be a running total", help));
+        }
         let given = import.times.zone.as_ref().map(|zone| Clock::Zone(zone.0.clone()));
         let clock = given.unwrap_or_else(|| schedule.clock());
-        let series = schedule.place(&column.finite()?, &clock, Date::default())?;
+        let series = schedule.place(&values, &clock, Date::default())?;
         sheet.describe(notes);
         notes.push(format!("{}, in {amount}", series.describe()));
         let periods = series.periods(&kept(series.extent(), import.hours.as_ref())?)?;

@@ -117,6 +117,10 @@ impl Export {
             }
             None if LISTS.contains(&stem) || stem == "snapshots" => {}
             None if UNUSED.iter().any(|start| stem.starts_with(start)) => {}
+            None if begins_like_a_list(stem) => {
+                let cause = "PyPSA names its files like `loads.csv` and `loads-p_set.csv`";
+                return refuse(cause.to_owned(), "rename it, or move it out of the folder");
+            }
             None => self.other_files.push(quoted(file)),
         }
         Ok(())
@@ -216,4 +220,10 @@ pub(in crate::import) fn refuse_part_of_export(
         );
         Err(Diagnostic::of(table.display(), Fault::new(cause, help)))
     })
+}
+
+/// As `loads_p_set` and `storage-units` do.
+fn begins_like_a_list(stem: &str) -> bool {
+    let letters = |name: &str| name.to_lowercase().replace(['_', '-', ' '], "");
+    LISTS.iter().any(|list| letters(stem).starts_with(&letters(list)))
 }

@@ -107,10 +107,15 @@ impl Columns {
         refuse_halves_of_days(sheet)?;
         let zones = zones(sheet, ZONE)?;
         let is_day_first = DAY_FIRST_EXPORTS.iter().any(|name| first.times.heading.is_called(name));
+        let mut first = first.with_zones(zones.clone());
+        let mut ends = ends.map(|ends| ends.with_zones(zones));
+        if let Some(ends) = &mut ends {
+            first.share_zone(ends);
+        }
         Ok(Some(Self {
-            first: first.with_zones(zones.clone()).settled(sheet, options),
+            first: first.settled(sheet, options),
             is_ends,
-            ends: ends.map(|ends| ends.with_zones(zones).settled(sheet, options)),
+            ends: ends.map(|ends| ends.settled(sheet, options)),
             is_mapped,
             order: is_day_first.then_some(DateOrder::DayFirst),
         }))

@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 
 use crate::diagnostic::Diagnostic;
-use crate::sheet::{Column, Sheet};
+use crate::sheet::{Column, Role, Sheet};
 
 /// How a step is called, without blanks and punctuation, and its minutes. The first that fits counts.
 const STEPS: [(&str, i64); 6] = [
@@ -14,6 +14,13 @@ const STEPS: [(&str, i64); 6] = [
     ("hourly", 60),
     ("stündlich", 60),
 ];
+
+/// Rows that such a column tells apart are no hours.
+const CALENDAR: Role = Role::new(
+    "",
+    "day dayofweek dayofyear doy weekday week month quarter season year tag wochentag woche monat \
+     quartal jahr jour semaine mois année",
+);
 
 /// Fewer numbers in a row may be values that happen to count up.
 const FEWEST_STEPS: usize = 11;
@@ -65,8 +72,18 @@ pub(super) fn refuse_unread_hours(sheet: &Sheet, days: &Column) -> Result<(), Di
     })
 }
 
-/// Refuses a first column that rises as times do, or that numbers the rows in another order.
+/// Refuses a column that gives each row a day or a month of its own, and a first column that rises
+/// as times do, or that numbers the rows in another order.
 pub(super) fn refuse_unread_times(sheet: &Sheet) -> Result<(), Diagnostic> {
+    let parts_rows = |column: &Column| {
+        CALENDAR.fits(&column.heading)
+            && column.len() > 1
+            && (1..column.len()).all(|row| column.text(row) != column.text(row - 1))
+    };
+    if let Some(column) = sheet.unread().find(parts_rows) {
+        let otherwise = "give `--step MINUTES`, add a column of dates";
+        return Err(column.refuse_unread("say when a row holds", otherwise));
+    }
     let first = sheet.unread().next().filter(|first| sheet.titles().next() == Some(first.title()));
     let Some(column) = first.filter(|column| column.len() > 1) else { return Ok(()) };
     let number =

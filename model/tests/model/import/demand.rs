@@ -78,6 +78,9 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
         ("«time»,load\n45811,40\n45812,80", "what these numbers count"),
         ("«Zeitpunkt»,load (MW)\n0000,40\n0015,80", "say when a row holds"),
         ("«Month»,load\n2025-01,40\n2025-02,80", "say when a row holds"),
+        ("«Month»,Demand (MWh)\n1,74400\n2,67200", "say when a row holds"),
+        ("load,«Day»\n40,Mon\n80,Tue", "say when a row holds"),
+        ("hour,«Meter reading (MWh)»\n1,40\n2,80", "running total"),
         ("Hourly means\n«load 15min»\n40\n80", "several steps"),
         ("hour,load (MW),«weight»\n1,40,9", "--ignore"),
         ("start,duration,load\n«08:00»,30 min,40\n09:00,1h,80", "no demand from 08:30 to 09:00"),
@@ -91,5 +94,8 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
     let periods: String = (1..=96).map(|period| format!("{period},40\n")).collect();
     assert!(refusal(import(&format!("Period,load\n{periods}"), &[])).contains("--step"));
     assert_notes(&import(&format!("Settlement period,load\n{periods}"), &[]).unwrap(), "of 15m");
+    let days = import("Day,Demand (MWh)\n1,240\n2,480", &["step=1440"]).unwrap();
+    assert_eq!(lists(&days, "demand"), [10.0, 20.0]);
+    assert_costs(import("hour,Reading (MWh)\n1,10\n2,20", &["column=demand=Reading"]), 308.0);
     assert_costs(import(",load,heat\n0,40,9", &["ignore=heat"]), 404.0);
 }

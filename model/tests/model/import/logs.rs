@@ -141,3 +141,21 @@ fn numbers_are_times_of_day_where_their_unit_says_so() {
         assert_points_at(&report, "log.csv", marked, "--unit arrival=h");
     }
 }
+
+#[test]
+fn a_zone_that_is_named_once_holds_for_both_ends_of_a_stay() {
+    let stay = "2025-06-03 06:00,2025-06-03 10:00,1.5";
+    for log in [
+        format!("start (UTC),end,kWh\n{stay}"),
+        format!("start,end (UTC),kWh\n{stay}"),
+        format!("id,start,end,kWh\na,{stay}\nAll times in UTC"),
+    ] {
+        assert_stay(&log, "zone=Europe/Berlin", 8, 12);
+    }
+    assert_stay(&format!("start (UTC),end (local),kWh\n{stay}"), "zone=Europe/Berlin", 8, 10);
+}
+
+#[test]
+fn french_headings_are_known() {
+    assert_stay("Arrivée;Départ;Énergie (kWh);Puissance max (kW)\n08h00;10h00;1,5;1", "", 8, 10);
+}

@@ -134,6 +134,9 @@ fn what_is_not_convex_or_not_supported_is_refused_by_name() {
         refusal(import(&[("scenarios", "scenario,weight\ndry,1\n")])).contains("scenarios are")
     );
     assert!(refusal(import(&[("Stores", "name,bus\ntank,a\n")])).contains("lower case"));
+    for misnamed in ["loads_p_set", "storage-units"] {
+        assert!(refusal(import(&[(misnamed, ",homes\n0,1\n1,1\n")])).contains("rename it"));
+    }
     assert!(refusal(import_from(&Folder::new())).contains("no `buses.csv`"));
 }
 

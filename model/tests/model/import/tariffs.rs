@@ -331,3 +331,38 @@ fn names_of_rates_and_notes_below_them_are_not_data() {
     let nested = r#"{"homes": [{"today": [{"from": "08:00", "price": 1}]}]}"#;
     assert!(refusal(import(MORNING, nested, "")).contains("lists within a record"));
 }
+
+#[test]
+fn a_note_below_the_table_counts_as_a_title() {
+    let cents = "from,price,area\n08:00,25,a\n09:00,-5,a\nAll prices in cents per kWh";
+    assert_prices(MORNING, cents, "", &PRICES);
+    assert_prices(MORNING, cents, "where=area=a", &PRICES);
+    let utc = "from,price\n2025-06-03 06:00,0.25\n2025-06-03 07:00,-0.05\n# All times are in UTC";
+    assert_prices(MORNING, utc, "zone=Europe/Berlin", &PRICES);
+    let fee = "from,price\n08:00,0.25\n09:00,-0.05\nPlus a fee of 50 cents";
+    assert!(refusal(import(MORNING, fee, "")).contains("--unit price="));
+}
+
+#[test]
+fn standard_time_is_not_taken_for_the_clock_of_the_site() {
+    for top in ["Time (standard time),price", "Hours in local standard time\nfrom,price"] {
+        let tariff = format!("{top}\n2025-06-03 07:00,0.25\n2025-06-03 08:00,-0.05");
+        assert!(refusal(import(MORNING, &tariff, "zone=Europe/Berlin")).contains("LST"));
+        assert_prices(MORNING, &tariff, "zone=Europe/Berlin;zone-of=LST=UTC+1", &PRICES);
+    }
+    let plan = "Standard time-of-use plan\nfrom,price\n08:00,0.25\n09:00,-0.05";
+    assert_prices(MORNING, plan, "", &PRICES);
+}
+
+#[test]
+fn an_end_is_in_the_zone_of_its_start() {
+    let tariff = "from (UTC),to,price\n2025-06-03 06:00,2025-06-03 07:00,0.25\n2025-06-03 07:00,2025-06-03 08:00,-0.05";
+    assert_prices(MORNING, tariff, "zone=Europe/Berlin", &PRICES);
+}
+
+#[test]
+fn a_price_for_only_so_much_energy_is_refused() {
+    let marked = "from,price,«up to kWh»\n08:00,0.25,3\n09:00,-0.05,3";
+    let report = refusal(import(MORNING, &unmarked(marked), ""));
+    assert_points_at(&report, "tariff.csv", marked, "limit the energy");
+}

@@ -81,6 +81,9 @@ impl Columns {
             (Some(ends), None) if !is_mapped && hints::titled_ends(sheet) => (ends, true, None),
             (Some(starts), ends) => (starts, false, ends),
         };
+        if is_ends {
+            first.times = parts::without_hour_ending(first.times);
+        }
         if ends.is_none() {
             first = parts::with_minutes(sheet, first)?;
         }

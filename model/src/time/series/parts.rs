@@ -40,3 +40,12 @@ pub(super) fn with_minutes(sheet: &mut Sheet, mut when: When) -> Result<When, Di
     when.times = when.times.respelled(times);
     Ok(when)
 }
+
+/// Spells `HE01`, the hour that ends at one, as its number.
+pub(super) fn without_hour_ending(ends: Column) -> Column {
+    let number = |row| Some(ends.text(row).strip_prefix("HE")?.trim_start().to_owned());
+    match (0..ends.len()).map(number).collect() {
+        Some(numbers) => ends.respelled(numbers),
+        None => ends,
+    }
+}

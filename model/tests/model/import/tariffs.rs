@@ -366,3 +366,9 @@ fn a_price_for_only_so_much_energy_is_refused() {
     let report = refusal(import(MORNING, &unmarked(marked), ""));
     assert_points_at(&report, "tariff.csv", marked, "limit the energy");
 }
+
+#[test]
+fn an_hour_may_be_called_by_its_end() {
+    let tariff = "Date,HE,Price ($/MWh)\n2025-06-03,HE09,250\n2025-06-03,HE10,-50";
+    assert_prices(MORNING, tariff, "", &PRICES);
+}

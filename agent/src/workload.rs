@@ -4,8 +4,6 @@ use std::time::Duration;
 
 use dpda_solver::{Expression, Model};
 
-use crate::engine::Engine;
-
 /// A model with fewer coefficients is solved well within a deadline, even on a small device. The
 /// change of threads would cost it more than its step.
 const HEAVY: usize = 1000;
@@ -24,21 +22,28 @@ pub fn is_heavy(model: &Model) -> bool {
     entries + sides.chain(shares).chain([model.cost()]).map(coefficients).sum::<usize>() >= HEAVY
 }
 
-/// Ends the engine's tick, and calls `heartbeat` now and then until that is done.
-pub async fn end_tick_aside(
-    mut engine: Engine,
-    now: Duration,
+/// Does the work on another thread, and calls `heartbeat` now and then until it is done.
+pub async fn aside<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
     mut heartbeat: impl FnMut(),
-) -> Engine {
-    let mut work = tokio::task::spawn_blocking(move || {
-        engine.end_tick(now);
-        engine
-    });
+) -> T {
+    let mut work = tokio::task::spawn_blocking(work);
     loop {
         match tokio::time::timeout(HEARTBEAT, &mut work).await {
-            Ok(Ok(engine)) => return engine,
+            Ok(Ok(done)) => return done,
             Ok(Err(failure)) => std::panic::resume_unwind(failure.into_panic()),
             Err(_) => heartbeat(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[tokio::test]
+    async fn the_heart_beats_for_as_long_as_the_work_lasts() {
+        let (beat, beats) = std::sync::mpsc::channel();
+        let heard =
+            super::aside(move || beats.iter().take(2).count(), || beat.send(()).unwrap_or(()));
+        assert_eq!(heard.await, 2);
     }
 }

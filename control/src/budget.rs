@@ -4,8 +4,11 @@ use crate::account::{Books, Electorate, Holding};
 use crate::group::Group;
 use crate::ledger::Terms;
 use crate::note::Card;
-use crate::rows::Rows;
+use crate::rows::{Row, Rows};
 use crate::safeguard::Safeguard;
+
+/// The part of a `between` that a group keeps to move in, when the absent hold more than all of it.
+const LEAST_WIDTH: f64 = 0.1;
 
 /// How far a group's say goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +31,8 @@ pub struct Budget {
     pub books: Option<Books>,
     /// For each row, how much of the supply the planners may use.
     pub room: Vec<f64>,
+    /// What they plan for. It is more only where the two sides of a `between` leave them no room.
+    pub aim: Vec<f64>,
 }
 
 impl Budget {
@@ -61,7 +66,8 @@ impl Budget {
             }
             _ => held[index],
         });
-        Self { reach, room: room.collect(), planners, holdings, books }
+        let room: Vec<f64> = room.collect();
+        Self { reach, aim: uncrossed(&room, &held, rows), room, planners, holdings, books }
     }
 
     /// The books once the planners' grants come to this much.
@@ -87,6 +93,19 @@ impl Budget {
         let issued = self.books.as_ref().map_or(supply, |books| &books.issued);
         Some((0..held.len()).map(|it| self.room[it] + issued[it] - supply[it] - held[it]).collect())
     }
+}
+
+/// The room, with sides that cross moved apart equally, but neither beyond what is held.
+fn uncrossed(room: &[f64], held: &[f64], rows: &Rows) -> Vec<f64> {
+    let aim = |(index, row): (usize, &Row)| {
+        let Some(other) = row.opposite.filter(|&other| room[index] + room[other] < 0.0) else {
+            return room[index];
+        };
+        let lack = LEAST_WIDTH * (row.total + rows.total(other)) - room[index] - room[other];
+        let [own, others] = [index, other].map(|side| (held[side] - room[side]).max(0.0));
+        room[index] + own.min((lack / 2.0).max(lack - others))
+    };
+    rows.iter().map(aim).collect()
 }
 
 /// What a member holds once its open handover is settled, by what the others know of that.

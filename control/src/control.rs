@@ -93,6 +93,14 @@ impl Control {
         self.take_up_next_device();
     }
 
+    /// It is about to leave. If others rely on it, they first plan with it at its fallback. Returns
+    /// whether they do: it is then to be [released](Self::release) once it is settled.
+    pub fn withdraw(&mut self) -> bool {
+        let is_needed = self.post.is_some() && self.keeper.is_obliged();
+        let resting = is_needed.then(|| self.device().at_rest()).flatten();
+        resting.map(|device| self.restate(device)).is_some()
+    }
+
     /// It is not in the fleet of this revision. If it has `left` in some revision, it steps down and
     /// gives its [`parting`](Self::parting). If not, nothing is reserved for it.
     pub fn release(&mut self, revision: u64, left: Option<u64>) {

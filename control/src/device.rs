@@ -4,6 +4,7 @@ use dpda_solver::{Affine, Atom, Cone, Curve, Expression, Model, Problem, Resourc
 use dpda_solver::{Solution, Status};
 
 use crate::formula::{self, Copy};
+use crate::relaxation;
 use crate::rows::{ROUNDING, Row, Rows, VAST};
 
 /// For the problems that an agent solves alone. Whatever comes of them is checked before it is used.
@@ -114,6 +115,19 @@ impl Device {
         let solution = solve_alone(model, vec![Resource::new("grant", Cone::AtMost, totals)])?;
         let point = self.point(&solution.agents.first()?.1.variables)?;
         self.is_within(&self.usage(&point), limits).then_some(point)
+    }
+
+    /// Its model, with its limits eased by the least that lets it meet them alone.
+    pub(crate) fn eased(&self) -> Option<Model> {
+        let solution = solve_alone(relaxation::least_miss_alone(&self.model), Vec::new())?;
+        let point = self.point(&solution.agents.first()?.1.variables)?;
+        Some(relaxation::missing_as(&self.model, &point))
+    }
+
+    /// The same device, which wishes for nothing but its fallback.
+    pub(crate) fn at_rest(&self) -> Option<Self> {
+        let model = relaxation::resting_at(&self.model, self.fallback.as_ref()?);
+        Some(Self { model, ..self.clone() })
     }
 
     /// The point with these values, if they are sound values of this model's variables.

@@ -65,6 +65,14 @@ impl Copy {
         copy
     }
 
+    /// The finished copy, with the original's shares.
+    pub fn with_shares_of(mut self, original: &Model) -> Model {
+        for (resource, entries) in original.shares() {
+            self.model.share(*resource, entries.iter().map(|it| self.expression(it)).collect());
+        }
+        self.model
+    }
+
     /// The copy's equal of one of the original's expressions.
     pub fn expression(&self, original: &Expression) -> Expression {
         let atoms = original.atoms.iter().map(|(weight, atom)| {

@@ -173,7 +173,7 @@ impl Handover {
         let mut holding = Holding { handover, since, ..Holding::default() };
         let mut granted = Vec::new();
         for ((index, row), stakes) in terms.rows.iter().zip(&self.stakes) {
-            let (room, is_paired) = (budget.room[index], row.opposite.is_some());
+            let (room, is_paired) = (budget.aim[index], row.opposite.is_some());
             let parts = match self.target {
                 _ if !row.is_hard => {
                     sharing::fill(stakes.iter().map(|it| it.wanted).collect(), stakes, room)

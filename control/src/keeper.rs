@@ -181,6 +181,12 @@ impl Keeper {
         true
     }
 
+    /// Whether its grant has it offset others by more than its fallback does.
+    pub fn is_obliged(&self) -> bool {
+        let idle: Vec<_> = self.device.fallback_usage().iter().map(|it| it.min(0.0)).collect();
+        self.account.holding.is_some() && !self.device.is_within(&idle, &self.allowance())
+    }
+
     /// Whether it has published a fallback other than the declared one.
     pub fn has_cut_fallback(&self) -> bool {
         self.set_point.as_ref().is_some_and(|it| it.is_fallback)

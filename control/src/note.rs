@@ -90,6 +90,8 @@ pub enum Verdict {
     Optimal,
     /// With proof that there is none.
     Infeasible,
+    /// With proof that this agent's own limits leave none.
+    Contradictory,
     /// In any other way.
     Undecided,
 }

@@ -144,6 +144,10 @@ impl Rows {
         }
     }
 
+    pub(crate) fn total(&self, row: usize) -> f64 {
+        self.rows[row].total
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (usize, &Row)> {
         self.rows.iter().enumerate()
     }

@@ -12,7 +12,7 @@ use crate::keeper::Keeper;
 use crate::ledger::Terms;
 use crate::note::{Bid, Content, Verdict};
 use crate::relaxation::{self, Miss};
-use crate::rows::ROUNDING;
+use crate::rows::{ROUNDING, Row};
 use crate::solve::{Solve, Stage, Start};
 
 /// How things stand in an agent's group. Figures are signed, by row.
@@ -58,6 +58,8 @@ pub struct Session {
     has_entered: bool,
     /// How the problem as stated ended.
     stated: Option<(Outcome, Certificate)>,
+    /// This agent's model, if its own limits have proved to contradict each other.
+    eased: Option<Model>,
     /// The planners' bids for the best plan so far, and this agent's part of it.
     best: Option<(Vec<Bid>, Vec<f64>)>,
 }
@@ -79,8 +81,16 @@ impl Session {
         report.reserved = terms.rows.iter().map(|(it, row)| row.total - budget.room[it]).collect();
         report.failure = None;
         let phase = Phase::Over;
-        let mut session =
-            Self { group, budget, phase, is_planner, has_entered, stated: None, best: None };
+        let mut session = Self {
+            group,
+            budget,
+            phase,
+            is_planner,
+            has_entered,
+            stated: None,
+            eased: None,
+            best: None,
+        };
         if !session.budget.planners.is_empty() {
             session.begin(Stage::AsStated, around);
         }
@@ -120,9 +130,9 @@ impl Session {
         }
     }
 
-    /// Where the problem as stated stands, while that is being solved.
+    /// Where the problem with the agents' own costs and limits stands, while that is being solved.
     pub fn memory(&self) -> Option<Memory> {
-        let solve = self.solve().filter(|it| self.is_planner && it.stage == Stage::AsStated)?;
+        let solve = self.solve().filter(|it| self.is_planner && it.stage <= Stage::Eased)?;
         solve.memory(&self.group)
     }
 
@@ -163,16 +173,15 @@ impl Session {
     fn begin(&mut self, stage: Stage, around: &mut Surroundings<'_>) {
         let Surroundings { terms, keeper, .. } = around;
         let own = &keeper.device.model;
+        let wishes = self.eased.as_ref().unwrap_or(own);
         let model = match (stage, &self.best) {
             _ if !self.is_planner => &Model::new(own.name()),
-            (Stage::AsStated, _) => own,
-            (Stage::Cheapest, Some((_, plan))) => &relaxation::cheapest(own, plan),
-            _ => &relaxation::least_miss(own),
+            (Stage::AsStated | Stage::Eased, _) => wishes,
+            (Stage::Cheapest, Some((_, plan))) => &relaxation::missing_as(own, plan),
+            _ => &relaxation::least_miss(wishes),
         };
-        // A total that they cannot meet even at their least is met as nearly as they can.
-        let least = self.least(terms);
-        let totals: Vec<_> = self.budget.room.iter().zip(least).map(|(a, b)| a.max(b)).collect();
-        let memory = around.memory.as_ref().filter(|_| self.is_planner && stage == Stage::AsStated);
+        let totals = self.totals(terms);
+        let memory = around.memory.as_ref().filter(|_| self.is_planner && stage <= Stage::Eased);
         let start = Start { tick: around.tick, memory };
         match Solve::new(stage, model, &totals, (terms, &self.group), start) {
             Ok(solve) => self.phase = Phase::Solving { solve: Box::new(solve), has_bid: false },
@@ -228,7 +237,11 @@ impl Session {
             return None;
         }
         let bids: Vec<Bid> = self.budget.planners.iter().filter_map(bid).cloned().collect();
-        let is_infeasible = bids.iter().any(|bid| bid.verdict == Verdict::Infeasible);
+        let has = |verdict| bids.iter().any(|bid| bid.verdict == verdict);
+        let (is_infeasible, is_contradictory) =
+            (has(Verdict::Infeasible), has(Verdict::Contradictory));
+        let is_at_fault = solve.verdict() == Some(Verdict::Contradictory);
+        around.report.used = around.terms.rows.sum(bids.iter().map(|bid| &bid.used));
         let is_optimal = bids.iter().all(|bid| bid.verdict == Verdict::Optimal);
         let outcome = solve.agent.outcome();
         let reason = outcome.and_then(|outcome| outcome.reason.clone());
@@ -237,13 +250,17 @@ impl Session {
                 outcome.and_then(|it| around.keeper.device.point(&it.last.decision.variables));
             self.best = Some((bids, plan.unwrap_or_default()));
         }
-        if stage == Stage::AsStated && self.is_planner {
+        if stage <= Stage::Eased && self.is_planner && !is_contradictory {
             // The prices of an infeasible problem run away, and are no place to start from.
             *around.memory = self.memory().filter(|_| !is_infeasible);
         }
         self.note_outcome();
         match (stage, &self.best) {
-            (Stage::AsStated, None) if is_infeasible && around.terms.rows.has_hard() => {
+            (Stage::AsStated, None) if is_contradictory => {
+                self.eased = is_at_fault.then(|| around.keeper.device.eased()).flatten();
+                self.begin(Stage::Eased, around);
+            }
+            (Stage::AsStated | Stage::Eased, None) if is_infeasible || is_contradictory => {
                 self.begin(Stage::LeastMiss, around);
             }
             (Stage::LeastMiss, Some(_)) => self.begin(Stage::Cheapest, around),
@@ -273,9 +290,20 @@ impl Session {
         terms.rows.sum(self.budget.planners.iter().map(|&rank| &self.group.cards[rank].least))
     }
 
+    /// A total that they cannot meet even at their least is met as nearly as they can.
+    fn totals(&self, terms: &Terms) -> Vec<f64> {
+        self.budget.aim.iter().zip(self.least(terms)).map(|(aim, least)| aim.max(least)).collect()
+    }
+
     fn finish(&mut self, Surroundings { terms, report, .. }: &mut Surroundings<'_>) {
         let bids = self.best.iter().flat_map(|(bids, _)| bids);
-        report.used = terms.rows.sum(bids.map(|bid| &bid.wanted));
+        let (wanted, totals) = (terms.rows.sum(bids.map(|bid| &bid.wanted)), self.totals(terms));
+        // What the solver's tolerance leaves above a hard limit is trimmed from the set-points.
+        let used = |(it, row): (usize, &Row)| match row.is_hard {
+            true => wanted[it].min(totals[it]),
+            false => wanted[it],
+        };
+        report.used = terms.rows.iter().map(used).collect();
         let least = self.least(terms);
         let mut rows = terms.rows.iter();
         let unmet = rows.find(|&(it, row)| least[it] > self.budget.room[it] + ROUNDING * row.scale);

@@ -12,9 +12,11 @@ use crate::note::Verdict;
 const ROUNDS_FOR_CHEAPEST: u64 = 5000;
 
 /// Which problem a group solves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 pub enum Stage {
     AsStated,
+    /// Limits that an agent cannot meet even alone are eased to what it can.
+    Eased,
     /// The agents' own limits give way, as little as they can.
     LeastMiss,
     /// They give way by just that much, at the least cost.
@@ -63,8 +65,10 @@ impl Solve {
     }
 
     pub fn verdict(&self) -> Option<Verdict> {
-        Some(match self.agent.outcome()?.status {
+        let outcome = self.agent.outcome()?;
+        Some(match outcome.status {
             Status::Optimal => Verdict::Optimal,
+            _ if outcome.contradiction.is_some() => Verdict::Contradictory,
             Status::Infeasible => Verdict::Infeasible,
             _ => Verdict::Undecided,
         })

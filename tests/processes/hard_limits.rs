@@ -125,6 +125,29 @@ fn a_leaver_keeps_its_fallback_and_a_newcomer_is_served_while_another_is_dead() 
 }
 
 #[test]
+fn a_leaver_can_return_under_a_total_that_is_below_the_fallbacks() {
+    let (fleet, meter) = started([11.0; 4]);
+    fleet.update("--leave d").exited(0);
+    fleet.update("--total fuse=0.4").exited(0);
+    meter.reaches(&[0.0, 0.0, 0.0, 1.0]);
+    fleet.update("--join d").exited(0);
+    meter.reaches(&[0.1; 4]);
+}
+
+#[test]
+fn an_overridden_total_may_be_edited_in_the_orchestrators_file_alone() {
+    let (mut fleet, meter) = started([11.0; 4]);
+    fleet.update("--total fuse=20").exited(0);
+    fleet.orchestrator = None;
+    fleet.folder.write("problem.toml", &car_park(24.0, &NAMES.map(|name| (name, 11.0)), ""));
+    fleet.start_orchestrator("");
+    fleet.await_status(|status| status["status"] == "optimal" && has_note(status, "file says 24"));
+    fleet.update("--reset fuse").refused(&["differ at resource `fuse`"]);
+    fleet.update("--total fuse=8").exited(0);
+    meter.reaches(&[2.0; 4]);
+}
+
+#[test]
 fn an_agent_without_state_publishes_nothing_until_all_are_back() {
     let (mut fleet, meter) = started([11.0; 4]);
     fleet.set("a", "wants=3").exited(0);
@@ -202,6 +225,10 @@ fn two_batteries_swap_roles_within_a_narrow_band() {
     fleet.update("--total grid=[-1,2]").exited(0);
     meter.reaches(&[-8.0, 7.0]);
     fleet.await_status(|status| status["resources"]["grid"]["low"]["total"] == json!([-1.0]));
+
+    // Each offsets the other, so a leaver hands that over before it goes.
+    fleet.update("--leave a").exited(0);
+    meter.reaches(&[0.0, 2.0]);
 }
 
 #[test]

@@ -56,6 +56,8 @@ pub struct Daemon {
     /// Why it cannot take part in its assignment.
     fault: Option<String>,
     halted: bool,
+    /// An order to leave, which waits until the others no longer rely on this agent.
+    leaving: Option<v1::Release>,
     /// Whether its local solves may take long.
     is_heavy: bool,
     /// Whether it came into a running fleet without its state, and has had no update since.
@@ -83,6 +85,7 @@ impl Daemon {
             ticker: None,
             fault: None,
             halted: false,
+            leaving: None,
             is_heavy: false,
             has_lost_state: false,
             fallback: None,
@@ -148,9 +151,12 @@ impl Daemon {
     async fn end_tick(&mut self) {
         let (Some(ticker), now) = (&mut self.ticker, self.started.elapsed()) else { return };
         if self.is_heavy {
-            let (engine, heartbeat) =
-                (std::mem::take(&mut self.engine), || ticker.neighbours.say_working());
-            self.engine = workload::end_tick_aside(engine, now, heartbeat).await;
+            let mut engine = std::mem::take(&mut self.engine);
+            let work = move || {
+                engine.end_tick(now);
+                engine
+            };
+            self.engine = workload::aside(work, || ticker.neighbours.say_working()).await;
         } else {
             self.engine.end_tick(now);
         }

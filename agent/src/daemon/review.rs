@@ -54,6 +54,9 @@ impl Daemon {
         for sample in self.engine.take_samples() {
             self.reporter.send(Kind::Sample(sample.into())).await;
         }
+        if let Some(release) = self.leaving.filter(|_| self.engine.is_settled()) {
+            self.leave(release);
+        }
         self.take_up_updates();
         let situation = self.situation();
         self.judge_isolation(&situation);

@@ -16,6 +16,9 @@ use crate::ticker::Ticker;
 impl Daemon {
     pub(super) fn start(&mut self, assignment: v1::Assignment, start: &v1::Start) {
         self.reviewed.forget();
+        if self.leaving.take().is_some() {
+            self.take_part(None);
+        }
         if std::mem::take(&mut self.record.is_fresh) && !start.together && !start.newcomer {
             tracing::warn!("the fleet is under way, and this agent has no state from it");
             self.has_lost_state = true;
@@ -31,7 +34,18 @@ impl Daemon {
         }
     }
 
-    pub(super) fn release(&mut self, v1::Release { revision, left }: v1::Release) {
+    pub(super) fn release(&mut self, release: v1::Release) {
+        let withdraws = |engine: &mut Engine| engine.control_mut().is_some_and(Control::withdraw);
+        if release.left.is_some() && (self.leaving.is_some() || withdraws(&mut self.engine)) {
+            self.leaving = Some(release);
+            self.ticker.iter_mut().for_each(Ticker::hurry);
+        } else {
+            self.leave(release);
+        }
+    }
+
+    pub(super) fn leave(&mut self, v1::Release { revision, left }: v1::Release) {
+        self.leaving = None;
         if self.record.revision().is_some() || self.record.is_fresh {
             tracing::info!("not in the fleet; waiting for `dpda update --join`");
         }

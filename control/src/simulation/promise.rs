@@ -22,8 +22,9 @@ impl Promise {
         for (slot, (allowed, &(low, high))) in
             self.0.iter_mut().zip(&world.latest().band).enumerate()
         {
+            let planners = || world.hosts.iter().filter(|it| has_planned(world, it));
             let planned =
-                || world.hosts.iter().filter(|it| has_planned(world, it)).map(|it| it.told[slot]);
+                || planners().filter(|it| has_room(world, it, slot)).map(|it| it.told[slot]);
             let could_rise = planned().any(|told| told < RATING - NEAR);
             let could_fall = planned().any(|told| told > world.kind.least() + NEAR);
             allowed.0 = if could_rise { low } else { allowed.0.min(low) };
@@ -54,6 +55,13 @@ fn has_planned(world: &World, host: &Host) -> bool {
         && control.account().holding.as_ref().is_some_and(|holding| holding.books.is_some())
         && report.failure.is_none()
         && report.missing.iter().all(|&agent| latest.terms.ledger.members[agent] != host.name)
+}
+
+/// Whether the absent hold less than the whole width between the limits.
+fn has_room(world: &World, host: &Host, slot: usize) -> bool {
+    let (band, report) = (&world.latest().band, host.control().unwrap().report().unwrap());
+    let sides = report.reserved.iter().skip(slot).step_by(band.len());
+    sides.sum::<f64>() <= band[slot].1 - band[slot].0
 }
 
 /// Whether the whole fleet has come to rest in the latest revision.

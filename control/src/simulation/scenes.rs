@@ -11,22 +11,15 @@ use super::world::World;
 
 /// Chargers that wish for this much, behind a fuse, as yet without a plan.
 fn car_park(wishes: &[f64], fuse: f64) -> World {
+    site(Kind::Chargers, wishes, 1.0, (f64::NEG_INFINITY, fuse))
+}
+
+fn site(kind: Kind, wishes: &[f64], fallback: f64, band: (f64, f64)) -> World {
     let host = |(index, &wish)| {
-        Host::new(
-            format!("car {index}"),
-            Wishes { power: vec![wish], need: Vec::new(), fallback: 1.0 },
-        )
+        Host::new(format!("car {index}"), Wishes { power: vec![wish], need: Vec::new(), fallback })
     };
-    let (hosts, band) =
-        (wishes.iter().enumerate().map(host).collect(), vec![(f64::NEG_INFINITY, fuse)]);
-    World::new(
-        Kind::Chargers,
-        hosts,
-        wishes.len(),
-        band,
-        Network::default(),
-        ChaCha8Rng::seed_from_u64(0),
-    )
+    let (hosts, random) = (wishes.iter().enumerate().map(host), ChaCha8Rng::seed_from_u64(0));
+    World::new(kind, hosts.collect(), wishes.len(), vec![band], Network::default(), random)
 }
 
 /// Runs until the devices are told this, and checks the promise on the way.
@@ -62,6 +55,36 @@ fn a_majority_follows_the_total_down_and_up_beside_a_dead_charger_and_gets_a_lea
     reaches(&mut world, promise, &[8.0, 7.0, 7.0, 7.0, 7.0]);
     world.update(|_, hosts, _| hosts.retain(|&host| host != 4));
     reaches(&mut world, promise, &[8.0, 9.0, 9.0, 9.0, 1.0]);
+}
+
+#[test]
+fn a_band_that_is_narrower_than_a_dead_batterys_grant_is_followed_as_nearly_as_can_be() {
+    let mut world = site(Kind::Connection, &[10.0, 6.0, 0.0], 0.0, (-20.0, 20.0));
+    let promise = &mut Promise::new(&world);
+    reaches(&mut world, promise, &[10.0, 6.0, 0.0]);
+    world.hosts[2].process = None;
+    world.update(|_, _, band| band[0] = (-3.0, 3.0));
+    // The dead one may be anywhere from -20/3 to 4/3. That is centred on 0 if the others sum to 8/3,
+    // and they keep a tenth of the band to move in.
+    let sum = 8.0 / 3.0 + 0.3;
+    reaches(&mut world, promise, &[sum / 2.0 + 2.0, sum / 2.0 - 2.0, 0.0]);
+    let used = &world.hosts[0].control().unwrap().report().unwrap().used;
+    assert!((used[0] - sum).abs() < 0.01 && (used[1] + sum).abs() < 0.01, "{used:?}");
+}
+
+#[test]
+fn a_need_far_out_of_reach_takes_nothing_from_one_that_can_be_met() {
+    for impossible in [12.0, 1e3, 1e6] {
+        let mut world = car_park(&[11.0, 11.0, 100.0], 20.0);
+        for (host, need) in [(0, 8.0), (1, impossible)] {
+            world.hosts[host].wishes.need = vec![need];
+            world.restate(host);
+        }
+        let promise = &mut Promise::new(&world);
+        reaches(&mut world, promise, &[8.0, 11.0, 1.0]);
+        let misses = |host: &Host| host.control().unwrap().report().unwrap().misses.len();
+        assert_eq!(world.hosts.iter().map(misses).collect::<Vec<_>>(), [0, 1, 0]);
+    }
 }
 
 #[test]

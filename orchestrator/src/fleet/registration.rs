@@ -47,11 +47,22 @@ impl Fleet {
     /// Refuses an agent of another problem, and else catches up with its revision.
     fn admit(&mut self, Arrival { name, resources, revision, .. }: &Arrival) -> Result<(), Status> {
         let public = self.planner.file.public();
-        let own = v1::Resource::list(&public.resources, &public.hard);
-        if let Some(resource) = v1::Resource::first_difference(&own, resources) {
+        let revisions = revision.iter().chain([&self.plan.revision]);
+        let changes: Vec<_> = revisions.filter_map(|it| it.changes.as_ref()).collect();
+        // A total that an update stands in for may have been edited in either file.
+        let in_force = |mut resources: Vec<v1::Resource>| {
+            let is_overridden = |name: &_| changes.iter().any(|it| it.totals.contains_key(name));
+            resources
+                .iter_mut()
+                .filter(|it| is_overridden(&it.name))
+                .for_each(|it| it.total.fill(0.0));
+            resources
+        };
+        let own = in_force(v1::Resource::list(&public.resources, &public.hard));
+        if let Some(resource) = v1::Resource::first_difference(&own, &in_force(resources.clone())) {
             return Err(Status::failed_precondition(format!(
                 "the agent's and the orchestrator's problem files differ at resource `{resource}`; \
-                 give both the same resources, in the same order"
+                 give both the same resources, in the same order, and restart each daemon whose file changes"
             )));
         }
         if let Some(revision) = revision {

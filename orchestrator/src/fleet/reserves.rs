@@ -52,8 +52,11 @@ impl Fleet {
         let before = staying.filter_map(|name| self.fallbacks.get(name));
         let after =
             ledger.members.iter().filter_map(|it| fallbacks.get(it).or(self.fallbacks.get(it)));
-        let (before, after) =
-            (rows.sum(before.chain(ledger.kept())), rows.sum(after.chain(ledger.kept())));
+        // What a returning leaver has kept makes way for its fallback.
+        let returning =
+            joined.iter().filter_map(|it| self.plan.ledger.departure(it)?.kept.as_ref());
+        let before = rows.sum(before.chain(returning).chain(ledger.kept()));
+        let after = rows.sum(after.chain(ledger.kept()));
         rows.admit_fallbacks(&after, Some(&before)).err().map(|overload| overload.to_string())
     }
 

@@ -44,12 +44,19 @@ impl Fleet {
         let mut notes = Vec::new();
         for v1::Usage { resource, excess, .. } in usage {
             let most = excess.iter().copied().fold(0.0, f64::max) as f32;
-            notes.extend(resource.as_ref().filter(|_| most > 0.0).map(|v1::Resource { name, .. }| {
-                format!("what is in use and what is reserved break the hard limit of `{name}` by {most}")
+            notes.extend(resource.as_ref().filter(|_| most > 0.0).map(|resource| {
+                let side = if resource.cone() == v1::Cone::AtLeast { "lower " } else { "" };
+                format!(
+                    "what is in use and what is reserved break the {side}hard limit of `{}` by {most}",
+                    resource.name
+                )
             }));
         }
         if let (Some(_), Err(overload)) = (self.started, self.check_fallbacks()) {
-            notes.push(format!("{overload}, so they are cut to the grants"));
+            notes.push(match self.plan.ledger.kept().next() {
+                Some(_) => format!("with what leavers keep, {overload}, so the members' are cut"),
+                None => format!("{overload}, so they are cut to the grants"),
+            });
         }
         notes.extend(self.plan.overrides.iter().cloned());
         let short = list(self.standings.short().map(|agent| &self.plan.agents()[agent]));

@@ -34,7 +34,8 @@ fn write(note: &Note) -> v1::Note {
         }),
         Content::Bid(Bid { group, stage, verdict, used, wanted }) => {
             let solved = (verdict != Verdict::Undecided).then_some(verdict == Verdict::Optimal);
-            note::Content::Bid(v1::Bid { group, stage, solved, used, wanted })
+            let contradictory = verdict == Verdict::Contradictory;
+            note::Content::Bid(v1::Bid { group, stage, solved, used, wanted, contradictory })
         }
         Content::Vote(Vote { group, step, is_ready, last_passed }) => {
             note::Content::Readiness(v1::Readiness { group, step, ready: is_ready, last_passed })
@@ -57,9 +58,10 @@ fn read(v1::Note { agent, view, incarnation, content }: v1::Note) -> Option<Note
             fallback: card.fallback,
             touches: card.touches,
         })),
-        note::Content::Bid(v1::Bid { group, stage, solved, used, wanted }) => {
+        note::Content::Bid(v1::Bid { group, stage, solved, used, wanted, contradictory }) => {
             let verdict = match solved {
                 Some(true) => Verdict::Optimal,
+                Some(false) if contradictory => Verdict::Contradictory,
                 Some(false) => Verdict::Infeasible,
                 None => Verdict::Undecided,
             };
@@ -94,9 +96,17 @@ mod tests {
             fallback: vec![13.0],
             touches: vec![true],
         };
-        let bids = [Verdict::Optimal, Verdict::Infeasible, Verdict::Undecided].map(|verdict| {
-            Content::Bid(Bid { group: 1, stage: 2, verdict, used: vec![3.0], wanted: vec![4.0] })
-        });
+        let bids =
+            [Verdict::Optimal, Verdict::Infeasible, Verdict::Contradictory, Verdict::Undecided]
+                .map(|verdict| {
+                    Content::Bid(Bid {
+                        group: 1,
+                        stage: 2,
+                        verdict,
+                        used: vec![3.0],
+                        wanted: vec![4.0],
+                    })
+                });
         let vote = Vote { group: 1, step: 2, is_ready: true, last_passed: false };
         let contents = bids.into_iter().chain([Content::Card(Box::new(card)), Content::Vote(vote)]);
         let notes =

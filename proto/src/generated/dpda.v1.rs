@@ -211,7 +211,8 @@ pub struct Bid {
     /// Stands for the group and its view.
     #[prost(fixed64, tag = "1")]
     pub group: u64,
-    /// 0 for the problem as stated, 1 for the least miss, and 2 for the cheapest plan with that miss.
+    /// 0 for the problem as stated, 1 for that with contradictory limits eased, 2 for the least miss,
+    /// and 3 for the cheapest plan with that miss.
     #[prost(uint32, tag = "2")]
     pub stage: u32,
     /// True for an optimum, false for proof that there is no plan, and absent for any other end.
@@ -223,6 +224,9 @@ pub struct Bid {
     /// What its part of the solution uses.
     #[prost(double, repeated, tag = "5")]
     pub wanted: ::prost::alloc::vec::Vec<f64>,
+    /// Whether there is no plan because its own limits contradict each other.
+    #[prost(bool, tag = "6")]
+    pub contradictory: bool,
 }
 /// Whether an agent has stepped down.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]

@@ -168,7 +168,8 @@ impl Infeasibility {
             coupling.blocks().map(|(resource, rows)| (resource, weight(rows))).collect();
         let heaviest = largest(weights.iter().map(|entry| entry.1));
         let culprits = weights.iter().filter(|entry| entry.1 >= 0.1 * heaviest);
-        let names: Vec<String> = culprits.map(|entry| format!("`{}`", entry.0.name)).collect();
+        let mut names: Vec<String> = culprits.map(|entry| format!("`{}`", entry.0.name)).collect();
+        names.dedup();
         format!("the agents cannot meet {} within their own limits", names.join(" and "))
     }
 }

@@ -67,7 +67,8 @@ impl Budget {
             _ => held[index],
         });
         let room: Vec<f64> = room.collect();
-        Self { reach, aim: uncrossed(&room, &held, rows), room, planners, holdings, books }
+        let allowed = rows.sum(voters.iter().map(|it| &it.allowance));
+        Self { reach, aim: uncrossed(&room, &allowed, rows), room, planners, holdings, books }
     }
 
     /// The books once the planners' grants come to this much.
@@ -95,14 +96,14 @@ impl Budget {
     }
 }
 
-/// The room, with sides that cross moved apart equally, but neither beyond what is held.
-fn uncrossed(room: &[f64], held: &[f64], rows: &Rows) -> Vec<f64> {
+/// The room, with sides that cross moved apart equally, but neither beyond what is allowed now.
+fn uncrossed(room: &[f64], allowed: &[f64], rows: &Rows) -> Vec<f64> {
     let aim = |(index, row): (usize, &Row)| {
         let Some(other) = row.opposite.filter(|&other| room[index] + room[other] < 0.0) else {
             return room[index];
         };
         let lack = LEAST_WIDTH * (row.total + rows.total(other)) - room[index] - room[other];
-        let [own, others] = [index, other].map(|side| (held[side] - room[side]).max(0.0));
+        let [own, others] = [index, other].map(|side| (allowed[side] - room[side]).max(0.0));
         room[index] + own.min((lack / 2.0).max(lack - others))
     };
     rows.iter().map(aim).collect()

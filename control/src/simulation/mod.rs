@@ -114,6 +114,14 @@ fn the_limits_hold_through_all_faults_and_the_healed_fleet_reaches_the_optimum()
     assert!(failures.is_empty(), "{failures:#?}");
 }
 
+/// In these a minority has followed one side of a `between` when the other closes in.
+#[test]
+fn a_group_without_room_gives_up_no_limit_that_it_has_met() {
+    for seed in [235, 3267] {
+        assert_eq!(storm(seed).err(), None);
+    }
+}
+
 #[test]
 fn without_any_one_safeguard_some_seed_breaks_a_limit() {
     use Safeguard::*;

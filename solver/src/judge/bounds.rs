@@ -146,12 +146,13 @@ fn worst_row(tally: &Tally, coupling: &Coupling, scales: &Scales) -> (Option<(us
         let whole = in_use.max(most(&scales.constants));
         for row in rows.clone() {
             let size = if resource.cone.is_entrywise() {
-                entry_size(tally.rows()[row].share, scales.constants[row], in_use)
+                floor.min(scales.highest_floor(row))
+                    + entry_size(tally.rows()[row].share, scales.constants[row], in_use)
             } else {
-                whole
+                floor + whole
             };
             let absolute = coupling.agents * tally.rows()[row].excess;
-            let bound = Bound { absolute, size: floor + size };
+            let bound = Bound { absolute, size };
             as_a_whole = as_a_whole.max(Bound { absolute, size: floor + whole }.relative());
             if worst.is_none_or(|(_, worst)| bound.relative() > worst.relative()) {
                 worst = Some((row, bound));

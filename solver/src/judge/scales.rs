@@ -24,6 +24,8 @@ pub(crate) struct Scales {
     touched: Vec<bool>,
     /// For each row, the larger of its total and any agent's constant share.
     pub constants: Vec<f64>,
+    /// For each row, how far the bounds let any agent's share swing.
+    swings: Vec<f64>,
     pub metric: Metric,
     /// G: about how far the scaled g has to move.
     pub distance: f64,
@@ -54,6 +56,7 @@ impl Scales {
         let mut factors = row_factors(&norms, &swings, coupling);
         let constants = coupling.signs_and_totals().zip(rows);
         self.constants = constants.map(|((_, total), row)| row.constant.max(total.abs())).collect();
+        self.swings = swings;
         self.touched = factors.iter().map(|&factor| factor > 0.0).collect();
         // A row that nobody touches is still in the units of its resource.
         for (_, rows) in coupling.blocks() {
@@ -106,6 +109,13 @@ impl Scales {
                 .max(self.distance * self.factors[row]);
         }
         coupling.level_cones(sizes);
+    }
+
+    /// A row that is small by both its constant and its swing is in units of its own, and the size
+    /// of the others excuses it at most a hundredfold.
+    pub fn highest_floor(&self, row: usize) -> f64 {
+        let (constant, swing) = (self.constants[row], self.swings.get(row).copied().unwrap_or(0.0));
+        if constant.min(swing) > 0.0 { 100.0 * constant.max(swing) } else { f64::INFINITY }
     }
 
     /// For each row, the give at which a natural distance has a natural price.

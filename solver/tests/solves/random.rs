@@ -48,6 +48,12 @@ fn agree_on_treacherous_problems() {
     survey("treacherous", 0..200, Case::treacherous);
 }
 
+/// One entry of this seed's resource is a millionth of another.
+#[test]
+fn a_tiny_entry_is_met_in_its_own_units() {
+    survey("tiny entry", 0..1, |_| Case::treacherous(4527));
+}
+
 /// In each of these, a variable with a cost and no bound keeps the prices' direction from settling.
 #[test]
 fn infeasibility_is_proved_where_the_prices_alone_would_take_for_ever() {

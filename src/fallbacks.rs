@@ -1,17 +1,16 @@
 //! The check that needs every agent's model: whether the fallbacks together meet the hard limits.
 
-use dpda_control::{Device, Rows};
-use dpda_model::{Diagnostic, ProblemFile, Public};
+use dpda_control::Device;
+use dpda_model::{Agent, Diagnostic, ProblemFile};
 use dpda_solver::Error;
 
 pub fn check(file: &ProblemFile) -> Result<(), Diagnostic> {
-    let Public { resources, hard, agents, .. } = file.public();
-    let rows = Rows::new(resources, hard);
+    let (agents, rows) = (&file.public().agents, dpda_horizon::rows(file.public()));
     if !rows.has_hard() {
         return Ok(());
     }
     let usage = |name: &String| {
-        let (model, fallback) = file.model_and_fallback(name)?;
+        let Agent { model, fallback, .. } = file.agent(name)?;
         Ok(Device::new(model, fallback, rows.clone(), agents.len()).fallback_usage())
     };
     let usages = agents.iter().map(usage).collect::<Result<Vec<_>, Diagnostic>>()?;

@@ -10,6 +10,7 @@ mod keys;
 mod label;
 mod operator;
 mod output;
+mod remarks;
 mod signals;
 mod supervision;
 
@@ -22,8 +23,8 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
 use commands::{
-    agent, certs, check, deploy, experiment, generate, health, import, orchestrator, run, simulate,
-    status, update,
+    agent, certs, check, deploy, experiment, generate, health, import, orchestrator, replay, run,
+    simulate, status, update,
 };
 use exit::{Ending, Failure};
 use flags::LogFormat;
@@ -42,6 +43,8 @@ enum Command {
     Run(run::Args),
     /// Solve a problem with the same agents in one process, on a simulated network
     Simulate(simulate::Args),
+    /// Run a site with a clock through simulated time, and say what that would have cost
+    Replay(replay::Args),
     /// Validate a problem file, and say what it holds
     Check(check::Args),
     /// Write a problem file to stdout from a MATPOWER case, a table of generators or a charging log
@@ -87,6 +90,7 @@ fn main() -> ExitCode {
     let ending = match command {
         Command::Run(args) => block_on(run::execute(args)),
         Command::Simulate(args) => block_on(simulate::execute(args)),
+        Command::Replay(args) => replay::execute(&args),
         Command::Check(args) => check::execute(&args),
         Command::Import(args) => import::execute(args),
         Command::Agent(args) => block_on(agent::execute(args)),

@@ -19,6 +19,7 @@ mod linking;
 mod neighbours;
 mod pace;
 mod problem;
+mod readings;
 mod record;
 mod reporter;
 mod session;
@@ -69,6 +70,8 @@ pub struct Config {
     pub publish: bool,
     /// Whether it exits after one solve.
     pub once: bool,
+    /// Whether its clock stands still, in the window that the file was opened at.
+    pub is_frozen: bool,
     /// The least that a tick waits for its messages.
     pub tick_deadline: Duration,
     /// How long it may be cut off before it publishes its fallback.
@@ -86,7 +89,9 @@ pub async fn serve(
     listener: Listener,
     stop: impl Future<Output = ()>,
 ) -> Result<Option<Status>, Error> {
-    let Config { file, mut record, orchestrator, advertise, publish, once, trust, .. } = config;
+    let Config {
+        file, mut record, orchestrator, advertise, publish, once, is_frozen, trust, ..
+    } = config;
     record.saved.port = listener.address().port().into();
     let name = record.saved.name.clone();
     let Public { resources, hard, .. } = file.public();
@@ -94,7 +99,7 @@ pub async fn serve(
     let (registration, registrations) = watch::channel(v1::Registration {
         hello: Some(v1::Hello::new(&name)),
         address: advertise.to_string(),
-        resources: v1::Resource::list(resources, hard),
+        resources: v1::Resource::list(&file.public().steady_resources(), hard),
         revision: None,
         roster: roster_digest(&file.public().agents),
         fallback: Vec::new(),
@@ -117,7 +122,16 @@ pub async fn serve(
     let links = AgentServer::new(LinkService(linking.clone()))
         .max_decoding_message_size(linking.frame_bytes);
     let (fallback_after, incarnation) = (config.fallback_after, RandomState::new().hash_one(()));
-    let setup = Setup { file, linking, registration, publish, once, fallback_after, incarnation };
+    let setup = Setup {
+        file,
+        linking,
+        registration,
+        publish,
+        once,
+        is_frozen,
+        fallback_after,
+        incarnation,
+    };
     let mut daemon = Daemon::new(setup, record);
 
     let span = tracing::Span::current();

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use dpda_control::{Device, Rows, Terms};
-use dpda_model::{Changes, Diagnostic, ProblemFile, Public};
+use dpda_control::{Device, Terms};
+use dpda_model::{Changes, Diagnostic, ProblemFile, Public, Remark, State};
 use dpda_proto::{Malformed, roster_digest, v1};
 use dpda_solver::Model;
 use dpda_solver::driver::{Agent, Seat};
@@ -21,6 +21,8 @@ pub enum Objection {
     Data(String),
     #[error("its problem file and the orchestrator's differ at `go_on`")]
     GoingOn,
+    #[error("its problem file and the orchestrator's differ at `[time]`")]
+    Clock,
     #[error("it has not yet given up an earlier grant; try again, and look at its log")]
     Unsettled,
     #[error(transparent)]
@@ -46,6 +48,16 @@ pub fn with_roster(mut assignment: v1::Assignment, file: &ProblemFile) -> v1::As
     assignment
 }
 
+/// The public updates of an assignment, with these private ones.
+pub fn changes(
+    assignment: Option<&v1::Assignment>,
+    private_data: &BTreeMap<String, String>,
+) -> Changes {
+    let changes = assignment.and_then(|it| it.revision.as_ref()?.changes.clone());
+    let v1::Changes { data, totals, .. } = changes.unwrap_or_default();
+    Changes { data, totals, private_data: private_data.clone(), ..Changes::default() }
+}
+
 /// An agent's model, ready for a state machine.
 pub struct Part {
     pub kind: Kind,
@@ -57,8 +69,16 @@ pub struct Part {
 
 /// What each kind of engine needs. The `agent` and the `terms` come with an assignment.
 pub enum Kind {
-    Plain { agent: Option<Box<Agent>>, fallback: Option<Vec<v1::Variable>> },
-    Control { device: Box<Device>, terms: Option<Box<Terms>> },
+    Plain {
+        agent: Option<Box<Agent>>,
+        fallback: Option<Vec<v1::Variable>>,
+    },
+    Control {
+        device: Box<Device>,
+        terms: Option<Box<Terms>>,
+        states: Vec<State>,
+        remarks: Vec<Remark>,
+    },
 }
 
 /// An assignment that agrees with the agent's file.
@@ -73,26 +93,22 @@ impl Part {
         file: &ProblemFile,
         name: &str,
         assignment: Option<&v1::Assignment>,
-        private_data: &BTreeMap<String, String>,
+        changes: Changes,
     ) -> Result<Self, Objection> {
-        let revision = assignment.and_then(|assignment| assignment.revision.as_ref());
-        let changes = revision.and_then(|revision| revision.changes.clone()).unwrap_or_default();
         // Reading the file again takes as long as the fleet is large.
-        let changed = (changes != v1::Changes::default() || !private_data.is_empty()).then(|| {
-            let (v1::Changes { data, totals, .. }, private_data) = (changes, private_data.clone());
-            file.changed(Changes { data, totals, private_data, ..Changes::default() })
-        });
-        let changed = changed.transpose()?;
+        let changed = (changes != Changes::default()).then(|| file.changed(changes)).transpose()?;
         let file = changed.as_ref().unwrap_or(file);
-        let (model, fallback) = file.model_and_fallback(name)?;
+        let dpda_model::Agent { model, fallback, states, remarks, .. } = file.agent(name)?;
         let seated =
             assignment.map(|assignment| Seated::new(file, &model, assignment)).transpose()?;
         let (seat, is_heavy) = (seated.as_ref().map(|it| it.seat.clone()), is_heavy(&model));
-        let Public { resources, hard, goes_on, agents, .. } = file.public();
+        let public @ Public { goes_on, agents, .. } = file.public();
         let kind = if *goes_on {
             let agents = seat.as_ref().map_or(agents.len(), |seat| seat.agents);
-            let device = Device::new(model, fallback, Rows::new(resources, hard), agents);
-            Kind::Control { device: Box::new(device), terms: seated.and_then(|it| it.terms) }
+            let device = Device::new(model, fallback, dpda_horizon::rows(public), agents);
+            let (terms, remarks) =
+                (seated.and_then(|it| it.terms), [&public.remarks[..], &remarks].concat());
+            Kind::Control { device: Box::new(device), terms, states, remarks }
         } else {
             Kind::Plain {
                 agent: seated.map(|it| it.agent),
@@ -128,9 +144,13 @@ impl Seated {
         if let Some((name, _)) = file.data_checksums().into_iter().find(differs) {
             return Err(Objection::Data(name));
         }
-        let Public { resources, hard, goes_on, .. } = file.public();
-        let own = v1::Resource::list(resources, hard);
-        if let Some(resource) = v1::Resource::first_difference(&own, &revision.resources) {
+        let public @ Public { resources, hard, goes_on, window, .. } = file.public();
+        let own = v1::Resource::list(&public.steady_resources(), hard);
+        if window.as_ref().map(|it| v1::Clock::new(it.zone(), it.millis, it.slots))
+            != revision.clock
+        {
+            return Err(Objection::Clock);
+        } else if let Some(resource) = v1::Resource::first_difference(&own, &revision.resources) {
             return Err(Objection::Resource(resource.to_owned()));
         } else if *goes_on != revision.ledger.is_some() {
             return Err(Objection::GoingOn);
@@ -139,7 +159,7 @@ impl Seated {
         let agent = Agent::new(model, resources[..].into(), &settings, seat.clone());
         let agent = Box::new(agent.map_err(|error| file.explain(error))?);
         let terms = revision.ledger.clone().map(|ledger| {
-            let rows = Rows::new(resources, hard);
+            let rows = dpda_horizon::rows(public);
             Box::new(Terms { revision: revision.number, rows, settings, ledger: ledger.into() })
         });
         if terms.as_ref().is_some_and(|it| !it.ledger.fits(&it.rows) || it.ledger.members != *names)

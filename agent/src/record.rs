@@ -56,9 +56,12 @@ pub enum Written {
     Overdue,
 }
 
+/// A set-point's values and their times.
 pub enum Values {
-    Agreed(Vec<v1::Variable>),
-    Fallback(Vec<v1::Variable>),
+    /// Agreed, or fallen back to.
+    New(v1::SetPoint),
+    /// The same as before, from a later slot on.
+    Rolled(v1::SetPoint),
 }
 
 impl Record {
@@ -129,21 +132,29 @@ impl Record {
     /// Shows how things stand. Without new values the device is to keep those that it has.
     pub(crate) fn publish(&mut self, standing: v1::SetPoint, values: Option<Values>) {
         let v1::SetPoint { status, missing, notes, .. } = standing;
-        let mut shown = v1::SetPoint { status, missing, notes, ..self.shown.clone() };
+        let before = &self.shown;
+        let is_repeat = |it: &v1::SetPoint| {
+            it.fallback
+                && before.fallback
+                && (&it.variables, &it.afterwards, it.start_unix_millis)
+                    == (&before.variables, &before.afterwards, before.start_unix_millis)
+        };
         let renewed = match values {
-            Some(Values::Agreed(variables)) => Some((false, variables)),
-            Some(Values::Fallback(variables))
-                if !shown.fallback || variables != shown.variables =>
-            {
-                tracing::warn!("cut off or out of the fleet; publishing the fallback");
-                Some((true, variables))
+            Some(Values::New(values)) if !is_repeat(&values) => {
+                Some((values, self.revision_number(), set_point::unix_millis()))
             }
+            Some(Values::Rolled(values)) => Some((values, before.revision, before.unix_millis)),
             _ => None,
         };
-        if let Some(values) = renewed {
-            (shown.fallback, shown.variables) = values;
-            (shown.revision, shown.unix_millis) =
-                (self.revision_number(), set_point::unix_millis());
+        let mut shown = v1::SetPoint { status, missing, notes, ..before.clone() };
+        if let Some((values, revision, unix_millis)) = renewed {
+            if values.fallback && !before.fallback {
+                tracing::warn!(
+                    "cut off, out of the fleet or without a plan; publishing the fallback"
+                );
+            }
+            let v1::SetPoint { missing, notes, .. } = shown;
+            shown = v1::SetPoint { status, missing, notes, revision, unix_millis, ..values };
             self.saved.set_point = Some(shown.clone());
             self.save();
         }

@@ -10,6 +10,8 @@ pub struct Account {
     pub layout: u64,
     /// The latest revision that it has been in. It takes part in no earlier one.
     pub revision: u64,
+    /// The number of the slot that its figures begin with. 0 without a clock.
+    pub slot: i64,
     /// None while it does not know what its device may be using.
     pub holding: Option<Holding>,
     /// The handover that it has stepped down for.
@@ -38,6 +40,8 @@ pub struct Holding {
 pub struct Books {
     /// They take in every claim of this revision and of those before.
     pub revision: u64,
+    /// And every claim of this slot and of those before.
+    pub slot: i64,
     /// All grants, and all that was returned, come to no more than this.
     pub issued: Vec<f64>,
     /// A claim needs a majority of each of these, and of the present fleet.
@@ -78,6 +82,19 @@ impl Account {
         let mut holdings = self.holding.iter().chain(self.pending.iter().map(|it| &it.next));
         self.layout == rows.layout() && holdings.all(|holding| holding.fits(rows.count()))
     }
+
+    /// Moves on to the window of these rows, which it fits.
+    pub(crate) fn roll(&mut self, rows: &Rows) {
+        let by = usize::try_from(rows.slot().saturating_sub(self.slot)).unwrap_or(0);
+        self.slot = rows.slot();
+        for holding in self.holding.iter_mut().chain(self.pending.iter_mut().map(|it| &mut it.next))
+        {
+            let issued = holding.books.iter_mut().map(|books| &mut books.issued);
+            issued
+                .chain([&mut holding.grant, &mut holding.allowance])
+                .for_each(|it| rows.roll(it, by));
+        }
+    }
 }
 
 impl Holding {
@@ -111,17 +128,22 @@ impl Holding {
 
 impl Books {
     /// The best that follows from all of these. Within one revision no claim goes beyond its supply,
-    /// and none of its books are below that, so there the lowest figure holds.
-    pub(crate) fn merge<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> Option<Self> {
-        let revision = all.clone().map(|books| books.revision).max()?;
-        let latest = all.filter(|books| books.revision == revision);
+    /// and none of its books are below that, so there the lowest figure holds. With a clock, tails
+    /// and totals can change within a slot, and only the highest is safe.
+    pub(crate) fn merge<'a>(
+        all: impl Iterator<Item = &'a Self> + Clone,
+        rows: &Rows,
+    ) -> Option<Self> {
+        let last = all.clone().map(|books| (books.revision, books.slot)).max()?;
+        let latest = all.filter(|books| (books.revision, books.slot) == last);
         let mut merged = latest.clone().min_by_key(|books| books.electorates.len())?.clone();
+        let best = if rows.horizon().is_some() { f64::max } else { f64::min };
         for books in latest {
             merged
                 .issued
                 .iter_mut()
                 .zip(&books.issued)
-                .for_each(|(it, other)| *it = other.min(*it));
+                .for_each(|(it, other)| *it = best(*it, *other));
         }
         Some(merged)
     }

@@ -120,6 +120,12 @@ impl Board {
         })
     }
 
+    /// Whether any agent's latest card is of the window that begins with this slot.
+    pub fn has_card_of(&self, slot: i64) -> bool {
+        (0..self.slots.len() / Note::KINDS)
+            .any(|it| self.card(it).is_some_and(|it| it.1.slot == slot))
+    }
+
     /// An agent's latest bid, if it is for this group.
     pub fn bid(&self, agent: usize, group: u64) -> Option<&Bid> {
         self.notes_of(agent).find_map(|note| match &note.content {

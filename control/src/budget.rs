@@ -40,7 +40,8 @@ impl Budget {
         let Terms { rows, ledger, .. } = terms;
         let cards = &group.cards;
         let holdings: Vec<_> = cards.iter().map(|card| settle(card, cards, rows)).collect();
-        let books = Books::merge(holdings.iter().flatten().filter_map(|it| it.books.as_ref()));
+        let in_time = holdings.iter().zip(cards).filter(|(_, card)| card.slot == group.slot);
+        let books = Books::merge(in_time.filter_map(|(it, _)| it.as_ref()?.books.as_ref()), rows);
         let able = (0..cards.len()).filter(|&rank| cards[rank].is_able);
         let is_whole = ledger.unheard().next().is_none()
             && (able.clone().count() == ledger.members.len()
@@ -54,15 +55,16 @@ impl Budget {
         };
 
         let (held, kept) = (rows.sum(voters.iter().map(|it| &it.grant)), rows.sum(ledger.kept()));
+        let supply = terms.supply();
         let room = rows.iter().map(|(index, row)| match (reach, &books) {
             (Reach::Whole, _) => row.total - kept[index],
-            (Reach::Majority, Some(books)) => {
-                held[index] + ledger.supply[index] - books.issued[index]
-            }
+            (Reach::Majority, Some(books)) => held[index] + supply[index] - books.issued[index],
             (Reach::Minority, Some(books)) if row.is_limit && !Safeguard::AbsorbFall.is_off() => {
-                // A majority may have claimed any supply since.
-                let issued = books.issued[index].max(ledger.peak_after(books.revision, index));
-                held[index] - (issued - ledger.supply[index]).max(0.0)
+                // A majority may have claimed any supply since, and that of each slot that entered.
+                let has_rolled = books.slot < group.slot && !Safeguard::EnteredSlots.is_off();
+                let since = books.revision.saturating_add(u64::from(!has_rolled));
+                let issued = books.issued[index].max(ledger.peak_since(since, index));
+                held[index] - (issued - supply[index]).max(0.0)
             }
             _ => held[index],
         });
@@ -76,9 +78,10 @@ impl Budget {
         if self.reach == Reach::Minority {
             return self.books.clone();
         }
-        let rows = terms.ledger.supply.iter().zip(&self.room).zip(granted);
+        let rows = terms.supply().into_iter().zip(&self.room).zip(granted);
         Some(Books {
             revision: terms.revision,
+            slot: terms.rows.slot(),
             issued: rows.map(|((supply, room), granted)| supply + (granted - room)).collect(),
             electorates: vec![electorate(terms)],
         })
@@ -90,7 +93,7 @@ impl Budget {
             return None;
         }
         let held = terms.rows.sum(self.holdings.iter().flatten().map(|it| &it.grant));
-        let supply = &terms.ledger.supply;
+        let supply = &terms.supply();
         let issued = self.books.as_ref().map_or(supply, |books| &books.issued);
         Some((0..held.len()).map(|it| self.room[it] + issued[it] - supply[it] - held[it]).collect())
     }

@@ -8,12 +8,14 @@ use dpda_solver::driver::{Refusal, Sample, Seat};
 
 use crate::account::{Account, Parting};
 use crate::device::Device;
-use crate::keeper::{Keeper, SetPoint};
+use crate::keeper::Keeper;
 use crate::ledger::Terms;
 use crate::note::Notice;
 use crate::post::{Pace, Post};
 use crate::rows::Overload;
 use crate::session::{Report, Session};
+use crate::set_point::SetPoint;
+use crate::solve::roll_memory;
 
 /// An agent that keeps hard limits, without I/O.
 ///
@@ -64,9 +66,11 @@ impl Control {
         seat: Seat,
         device: Device,
         is_new: bool,
-        memory: Option<Memory>,
+        mut memory: Option<Memory>,
     ) {
         self.unseat();
+        let by = self.device().rows.horizon().map_or(0, |it| it.slots_until(device.rows.slot()));
+        memory.iter_mut().filter(|_| by > 0).for_each(|memory| roll_memory(memory, &device, by));
         self.restate(device);
         let revision = terms.revision;
         if is_new {
@@ -126,13 +130,33 @@ impl Control {
         self.keeper.is_backed() && (holding.is_none() || parting.is_some())
     }
 
-    /// Changes the model. A plan that is under way is given up at the end of the tick.
+    /// Changes the model. A plan that is under way is given up at the end of the tick, or at once if
+    /// the model is of another window: the set-point and the grant then roll.
     pub fn restate(&mut self, device: Device) {
+        let has_rolled = device.rows.slot() != self.keeper.device.rows.slot();
         self.next_device = Some(device);
-        match &mut self.post {
-            Some(post) => post.is_stale = true,
-            None => self.take_up_next_device(),
+        if let Some(post) = &mut self.post {
+            post.is_stale = true;
+            if !has_rolled {
+                return;
+            }
+            post.leave_view();
         }
+        self.take_up_next_device();
+    }
+
+    /// Takes note of the slot that its own clock shows, and of whether its window is about to roll.
+    pub fn set_clock(&mut self, slot: i64, is_about_to_roll: bool) {
+        let has_changed = std::mem::replace(&mut self.keeper.clock, slot) != slot;
+        if let Some(post) = &mut self.post {
+            post.is_stale |= has_changed;
+            post.is_about_to_roll = is_about_to_roll;
+        }
+    }
+
+    /// The slot that most of the fleet's clocks show, if it has heard that since its own showed this.
+    pub fn fleet_clock(&self, own: i64) -> Option<i64> {
+        self.post.as_ref()?.fleet_clock().filter(|&(_, then)| then == own).map(|(slot, _)| slot)
     }
 
     /// Refuses a model whose fallback is raised beyond what a hard limit has room for.
@@ -230,6 +254,11 @@ impl Control {
         self.keeper.writes.version
     }
 
+    /// Whether the disk and the outputs have its latest version.
+    pub fn is_written(&self) -> bool {
+        self.keeper.writes.written == self.version()
+    }
+
     /// Takes note that this version is on the disk and at all outputs, or with `None` that writing
     /// has failed. Until it succeeds again, the agent counts as absent.
     pub fn wrote(&mut self, version: Option<u64>) {
@@ -281,6 +310,11 @@ impl Control {
         self.session().filter(|_| self.is_settled())?.outcome()
     }
 
+    /// Its own cost in the plan that its group has found.
+    pub fn planned_cost(&self) -> Option<f64> {
+        self.session()?.planned_cost(&self.keeper)
+    }
+
     /// How far its group's solve has come.
     pub fn progress(&self) -> Progress {
         self.session().map(Session::progress).unwrap_or_default()
@@ -289,6 +323,11 @@ impl Control {
     /// What a later solve can start from.
     pub fn memory(&self) -> Option<Memory> {
         self.post.as_ref()?.memory()
+    }
+
+    /// Has its next solve start from nothing, if it is between two.
+    pub fn forget_memory(&mut self) {
+        self.post.iter_mut().for_each(|post| post.memory = None);
     }
 
     /// The solver's samples since the last call.
@@ -303,6 +342,7 @@ impl Control {
 
     fn take_up_next_device(&mut self) {
         if let Some(device) = self.next_device.take() {
+            self.post.iter_mut().for_each(|post| post.follow(&device));
             self.keeper.device = device;
             self.keeper.comply();
             if self.keeper.has_fallen_back {

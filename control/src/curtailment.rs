@@ -37,7 +37,7 @@ pub fn curtail(Setting { terms, group, budget }: Setting<'_>, keeper: &mut Keepe
             }
         });
         let stakes: Vec<_> = stakes.collect();
-        let parts = sharing::allowances(&stakes, budget.aim[index], row.opposite.is_some());
+        let parts = sharing::allowances(&stakes, budget.aim[index], row);
         for (used, part) in used.iter_mut().zip(&parts) {
             used[index] = used[index].min(*part);
             row.opposite.inspect(|&opposite| used[opposite] = -used[index]);

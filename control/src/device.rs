@@ -1,20 +1,21 @@
 //! What an agent's model says about the resources: how much a point uses, and how little it can.
 
 use dpda_solver::{Affine, Atom, Cone, Curve, Expression, Model, Problem, Resource, Simulation};
-use dpda_solver::{Solution, Status};
+use dpda_solver::{Solution, Status, Variable};
 
 use crate::formula::{self, Copy};
 use crate::relaxation;
 use crate::rows::{ROUNDING, Row, Rows, VAST};
+use crate::set_point::{SetPoint, Timing, Values};
 
 /// For the problems that an agent solves alone. Whatever comes of them is checked before it is used.
 const LOCAL_TOLERANCE: f64 = 1e-9;
 const LOCAL_ROUNDS: u64 = 2000;
 
-/// The values of a model's variables, by name.
-pub type Values = Vec<(String, Vec<f64>)>;
-
-/// An agent's model and fallback, in terms of the rows. A *point* is its values, one after another.
+/// An agent's model and fallback, in terms of the rows.
+///
+/// A *point* is its values, one after another. With a clock, one more number for each variable
+/// follows: its value in all slots beyond the window, which is what the tails are about.
 #[derive(Clone, Debug)]
 pub struct Device {
     pub(crate) model: Model,
@@ -22,7 +23,11 @@ pub struct Device {
     pub(crate) fallback: Option<Vec<f64>>,
     /// The least that it can use of each hard row within its bounds.
     pub(crate) least: Vec<f64>,
-    /// Its signed share of each row.
+    /// Whether it takes its fallback and counts as absent, since it cannot trust its data or its clock.
+    pub(crate) abstains: bool,
+    /// The bounds of a point, and the intermediates.
+    frame: Model,
+    /// Its signed share of each row, at a point.
     shares: Vec<Expression>,
     /// The part of a row's scale by which this one agent may exceed a limit.
     margin: f64,
@@ -31,14 +36,31 @@ pub struct Device {
 impl Device {
     /// For a model that has been checked, in a fleet of this many agents.
     pub fn new(model: Model, fallback: Option<Values>, rows: Rows, agents: usize) -> Self {
-        let share = |resource: usize, entry: usize| -> Expression {
-            let shares = model.shares().iter().filter(|(index, _)| *index == resource);
-            shares.filter_map(|(_, entries)| entries.get(entry).cloned()).sum()
+        let last_bounds =
+            model.variables().iter().filter_map(|it| it.min.last().zip(it.max.last()));
+        let (min, max) = last_bounds.unzip::<_, _, Vec<f64>, Vec<f64>>();
+        let has_tail = rows.horizon().is_some() && !min.is_empty();
+        let frame = Copy::new(&model, has_tail.then(|| Variable::new("(afterwards)", min, max)));
+        let share = |(_, row): (usize, &Row)| {
+            let shares = model.shares().iter().filter(|(index, _)| *index == row.resource);
+            let share: Expression = shares.filter_map(|it| it.1.get(row.entry).cloned()).sum();
+            let afterwards = |affine: &Affine| at_constant_values(&model, affine, &frame.added);
+            match row.is_tail {
+                true => formula::substituted(&share, afterwards) * row.sign,
+                false => frame.expression(&share) * row.sign,
+            }
         };
-        let shares = rows.iter().map(|(_, it)| share(it.resource, it.entry) * it.sign).collect();
-        let margin = ROUNDING / agents.max(1) as f64;
-        let mut device = Self { model, rows, fallback: None, least: Vec::new(), shares, margin };
-        device.fallback = fallback.and_then(|values| device.point(&values));
+        let mut device = Self {
+            shares: rows.iter().map(share).collect(),
+            frame: frame.model,
+            margin: ROUNDING / agents.max(1) as f64,
+            model,
+            rows,
+            fallback: None,
+            least: Vec::new(),
+            abstains: false,
+        };
+        device.fallback = fallback.and_then(|values| device.plan(&values));
         let least = |(row, it): (usize, &Row)| match it.is_hard {
             true => device.least_of(&device.shares[row]).clamp(-VAST, VAST),
             false => -VAST,
@@ -52,8 +74,28 @@ impl Device {
         self.usage_of(self.fallback.as_deref())
     }
 
+    /// The same device, which takes its fallback and counts as absent.
+    pub fn abstaining(self) -> Self {
+        Self { abstains: true, ..self.at_rest().unwrap_or(self) }
+    }
+
+    /// The same device in a later window, for want of a model of that.
+    pub fn rolled_to(&self, slot: i64) -> Self {
+        Self { rows: self.rows.rolled_to(slot), ..self.clone() }
+    }
+
+    /// The resources that its figures are about.
+    pub fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    /// What it uses of each row at a set-point, signed.
+    pub fn usage_at(&self, set_point: Option<&SetPoint>) -> Vec<f64> {
+        self.usage_of(set_point.and_then(|it| self.point(it)).as_deref())
+    }
+
     pub(crate) fn usage(&self, point: &[f64]) -> Vec<f64> {
-        let entries = formula::entries(&self.model, point);
+        let entries = formula::entries(&self.frame, point);
         let finite = |usage: f64| if usage.is_nan() { VAST } else { usage.clamp(-VAST, VAST) };
         self.shares.iter().map(|share| finite(formula::value(share, &entries))).collect()
     }
@@ -90,7 +132,7 @@ impl Device {
 
     /// The point nearest to `goal` that is within its bounds and these limits, if it finds one.
     pub(crate) fn nearest(&self, goal: &[f64], limits: &[f64]) -> Option<Vec<f64>> {
-        let bounds = goal.iter().zip(formula::bounds(&self.model));
+        let bounds = goal.iter().zip(formula::bounds(&self.frame));
         let mut point: Vec<_> = bounds.map(|(goal, (min, max))| goal.max(min).min(max)).collect();
         // Where no two rows share a variable, meeting each by itself is exact.
         let usage = self.usage(&point);
@@ -102,7 +144,7 @@ impl Device {
         if self.is_within(&self.usage(&point), limits) {
             return Some(point);
         }
-        let mut model = Copy::new(&self.model, None).model;
+        let mut model = self.frame.clone();
         let distance = |(index, &goal)| Atom::Curve(Curve::Square, Affine::entry(index) - goal);
         model.minimize(
             goal.iter().enumerate().map(distance).map(Expression::from).sum::<Expression>(),
@@ -113,14 +155,14 @@ impl Device {
         let (shares, totals) = binding.map(|(it, _)| (self.shares[it].clone(), limits[it])).unzip();
         model.share(0, shares);
         let solution = solve_alone(model, vec![Resource::new("grant", Cone::AtMost, totals)])?;
-        let point = self.point(&solution.agents.first()?.1.variables)?;
+        let point = formula::joined(&self.frame, &solution.agents.first()?.1.variables)?;
         self.is_within(&self.usage(&point), limits).then_some(point)
     }
 
     /// Its model, with its limits eased by the least that lets it meet them alone.
     pub(crate) fn eased(&self) -> Option<Model> {
         let solution = solve_alone(relaxation::least_miss_alone(&self.model), Vec::new())?;
-        let point = self.point(&solution.agents.first()?.1.variables)?;
+        let point = formula::joined(&self.model, &solution.agents.first()?.1.variables)?;
         Some(relaxation::missing_as(&self.model, &point))
     }
 
@@ -130,29 +172,37 @@ impl Device {
         Some(Self { model, ..self.clone() })
     }
 
-    /// The point with these values, if they are sound values of this model's variables.
-    pub(crate) fn point(&self, values: &[(String, Vec<f64>)]) -> Option<Vec<f64>> {
-        let mut point = Vec::new();
-        for variable in self.model.variables() {
-            let (_, values) = values.iter().find(|(name, _)| *name == variable.name)?;
-            let is_sound =
-                values.len() == variable.min.len() && values.iter().all(|it| it.is_finite());
-            point.extend(is_sound.then_some(values)?);
+    /// The point of a set-point, if that fits the model.
+    pub(crate) fn point(&self, set_point: &SetPoint) -> Option<Vec<f64>> {
+        let mut point = formula::joined(&self.model, &set_point.values)?;
+        point.extend(set_point.afterwards());
+        (point.len() == formula::size(&self.frame)).then_some(point)
+    }
+
+    /// The point of a solution. Beyond the window comes the fallback, or else the last entry.
+    pub(crate) fn plan(&self, values: &[(String, Vec<f64>)]) -> Option<Vec<f64>> {
+        let mut point = formula::joined(&self.model, values)?;
+        if self.rows.horizon().is_some() {
+            let last = formula::split(&self.model, self.fallback.as_ref().unwrap_or(&point));
+            point.extend(last.iter().filter_map(|(_, entries)| entries.last()));
         }
         Some(point)
     }
 
     /// The inverse of [`point`](Self::point).
-    pub(crate) fn values(&self, point: &[f64]) -> Values {
-        let mut rest = point.iter().copied();
-        let variables = self.model.variables().iter();
-        variables.map(|it| (it.name.clone(), rest.by_ref().take(it.min.len()).collect())).collect()
+    pub(crate) fn set_point(&self, point: &[f64], is_fallback: bool) -> SetPoint {
+        let timing = self.rows.horizon().map(|horizon| Timing {
+            horizon,
+            planned: if is_fallback { 0 } else { horizon.slots },
+            afterwards: point[formula::size(&self.model)..].to_vec(),
+        });
+        SetPoint { values: formula::split(&self.model, point), is_fallback, timing }
     }
 
     /// Lowers an affine share by this much with the least move, or as far as the bounds allow.
     fn shed(&self, point: &mut [f64], share: &Affine, mut excess: f64) {
         let slopes =
-            formula::slopes(&self.model, share).into_iter().zip(formula::bounds(&self.model));
+            formula::slopes(&self.frame, share).into_iter().zip(formula::bounds(&self.frame));
         // Each entry with its slope, and the multiplier at which it meets a bound.
         let mut free: Vec<_> =
             (point.iter_mut().zip(slopes).filter(|(_, (slope, _))| *slope != 0.0))
@@ -173,16 +223,24 @@ impl Device {
 
     fn least_of(&self, share: &Expression) -> f64 {
         if share.atoms.is_empty() {
-            let slopes = formula::slopes(&self.model, &share.affine).into_iter();
-            let terms = slopes.zip(formula::bounds(&self.model)).filter(|(slope, _)| *slope != 0.0);
+            let slopes = formula::slopes(&self.frame, &share.affine).into_iter();
+            let terms = slopes.zip(formula::bounds(&self.frame)).filter(|(slope, _)| *slope != 0.0);
             let terms = terms.map(|(slope, (min, max))| (slope * min).min(slope * max));
             return share.affine.constant + terms.sum::<f64>();
         }
-        let mut model = Copy::new(&self.model, None).model;
+        let mut model = self.frame.clone();
         model.minimize(share.clone());
         let solution = solve_alone(model, Vec::new()).filter(|it| it.status == Status::Optimal);
         solution.map_or(-VAST, |solution| solution.objective)
     }
+}
+
+/// An affine of a model's entries, where all entries of each variable have one of these values.
+fn at_constant_values(model: &Model, affine: &Affine, values: &[Affine]) -> Affine {
+    let slopes = formula::split(model, &formula::slopes(model, affine));
+    let terms = slopes.iter().zip(values).map(|((_, slopes), value)| (slopes.iter().sum(), value));
+    let terms = terms.filter(|&(slope, _): &(f64, _)| slope != 0.0);
+    terms.map(|(slope, value)| value.clone() * slope).sum::<Affine>() + affine.constant
 }
 
 fn is_varying(share: &Expression) -> bool {
@@ -198,8 +256,6 @@ fn solve_alone(model: Model, resources: Vec<Resource>) -> Option<Solution> {
 
 #[cfg(test)]
 mod tests {
-    use dpda_solver::Variable;
-
     use super::*;
 
     /// Two variables from 0 to 10, with these shares of a hard resource.

@@ -10,6 +10,7 @@ use dpda_solver::driver::{Link, Links, Seat};
 use crate::board::Board;
 use crate::digest::digest;
 use crate::note::Card;
+use crate::rows::Rows;
 
 #[derive(Debug)]
 pub struct Group {
@@ -17,8 +18,10 @@ pub struct Group {
     pub id: u64,
     /// Their indices in the fleet, in rising order. A member's *rank* is its place here.
     pub members: Vec<usize>,
-    /// By rank.
+    /// By rank. One of another window than the group's is not able.
     pub cards: Vec<Card>,
+    /// The number of the slot that most of their clocks show.
+    pub slot: i64,
     /// This agent's seat in the group, which names the members by rank.
     pub seat: Seat,
 }
@@ -53,7 +56,21 @@ impl Group {
         };
         let processes = notes.iter().flat_map(|note| [note.agent as u64, note.incarnation]);
         let id = digest([revision, view].into_iter().chain(processes));
-        Some(Self { id, members, cards: cards.into_iter().cloned().collect(), seat })
+        let slot = common_slot(&cards)?;
+        let in_time =
+            |card: &Card| Card { is_able: card.is_able && card.slot == slot, ..card.clone() };
+        Some(Self { id, members, cards: cards.into_iter().map(in_time).collect(), slot, seat })
+    }
+
+    /// The totals that it plans with: of each limit the tightest that any able member has.
+    pub fn totals(&self, rows: &Rows) -> Option<Vec<f64>> {
+        let mut able = self.cards.iter().filter(|card| card.is_able);
+        let mut totals = able.next()?.totals.clone();
+        for card in able {
+            let limits = rows.iter().filter(|(_, row)| row.is_limit);
+            limits.for_each(|(row, _)| totals[row] = totals[row].min(card.totals[row]));
+        }
+        Some(totals)
     }
 
     pub fn rank(&self, agent: usize) -> Option<usize> {
@@ -80,6 +97,16 @@ impl Group {
     pub fn sender(&self, agent: usize) -> Option<usize> {
         self.rank(agent).filter(|rank| self.seat.senders.binary_search(rank).is_ok())
     }
+}
+
+/// What most clocks show. Of equals, the one that most windows begin with, and then the earliest.
+fn common_slot(cards: &[&Card]) -> Option<i64> {
+    let mut votes = BTreeMap::<i64, [usize; 2]>::new();
+    for card in cards {
+        votes.entry(card.clock).or_default()[0] += 1;
+        votes.entry(card.slot).or_default()[1] += 1;
+    }
+    votes.into_iter().rev().max_by_key(|(_, votes)| *votes).map(|(slot, _)| slot)
 }
 
 /// All agents from which working links lead to this one, each with its receivers among them. None

@@ -173,14 +173,17 @@ impl Handover {
         let mut holding = Holding { handover, since, ..Holding::default() };
         let mut granted = Vec::new();
         for ((index, row), stakes) in terms.rows.iter().zip(&self.stakes) {
-            let (room, is_paired) = (budget.aim[index], row.opposite.is_some());
+            let room = budget.aim[index];
             let parts = match self.target {
-                _ if !row.is_hard => {
-                    sharing::fill(stakes.iter().map(|it| it.wanted).collect(), stakes, room)
-                }
-                Target::Plan | Target::End => sharing::allowances(stakes, room, is_paired),
+                _ if !row.is_hard => sharing::share_out(
+                    stakes.iter().map(|it| it.wanted).collect(),
+                    stakes,
+                    room,
+                    row,
+                ),
+                Target::Plan | Target::End => sharing::allowances(stakes, room, row),
                 Target::Waypoint { along, .. } => {
-                    sharing::waypoint(stakes, &sharing::allowances(stakes, room, is_paired), along)
+                    sharing::waypoint(stakes, &sharing::allowances(stakes, room, row), along)
                 }
             };
             holding.allowance.push(parts[self.place]);

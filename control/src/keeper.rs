@@ -1,19 +1,11 @@
 //! Keeps an agent's set-point within its grant, and knows how much of both has been written.
 
 use crate::account::{Account, Holding, Parting, Pending};
-use crate::device::{Device, Values};
+use crate::device::Device;
 use crate::note::Card;
 use crate::rows::VAST;
 use crate::safeguard::Safeguard;
-
-/// What a device is told.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SetPoint {
-    /// Of all its variables.
-    pub values: Values,
-    /// Whether they are its fallback, or as near to that as its grant allows.
-    pub is_fallback: bool,
-}
+use crate::set_point::SetPoint;
 
 /// How much of an agent's account and set-point its disk and its outputs have.
 #[derive(Debug, Default)]
@@ -28,10 +20,12 @@ pub struct Writes {
 pub struct Keeper {
     pub device: Device,
     pub writes: Writes,
-    /// Counts the set-points, even those that equal the one before.
+    /// Counts the set-points, even those that equal the one before, but not their rolls.
     pub told: u64,
     /// Whether it has been cut off for so long that the fallback stands in for any plan.
     pub has_fallen_back: bool,
+    /// The number of the slot that its own clock shows.
+    pub clock: i64,
     /// A handover that it has not agreed to.
     pub declined: u64,
     account: Account,
@@ -43,6 +37,7 @@ impl Keeper {
     pub fn new(device: Device, account: Account, set_point: Option<SetPoint>) -> Self {
         let writes = Writes { version: 1, ..Writes::default() };
         let mut keeper = Self {
+            clock: device.rows.slot(),
             device,
             writes,
             told: 0,
@@ -83,9 +78,16 @@ impl Keeper {
     }
 
     pub fn card(&self, senders: Vec<usize>) -> Card {
+        let Device { abstains, fallback, rows, .. } = &self.device;
+        // Without a fallback it keeps its values, unless the fleet's first plan would wait for it.
+        let keeps_still = *abstains && fallback.is_none() && self.account.holding.is_some();
         Card {
             senders,
-            is_able: !self.writes.are_failing,
+            is_able: !self.writes.are_failing && !keeps_still,
+            abstains: *abstains,
+            slot: rows.slot(),
+            clock: self.clock,
+            totals: rows.totals(),
             holding: self.account.holding.clone(),
             pending: self.account.pending.clone(),
             declined: self.declined,
@@ -103,21 +105,38 @@ impl Keeper {
         self.writes.version += u64::from(self.account != before);
     }
 
-    /// Brings the set-point back within the grant, after a change of the model. If either is of
-    /// another shape than the model, the grant is void.
+    /// Brings the grant and the set-point into the model's window, and the set-point back within the
+    /// grant. If either is of another shape than the model, or of a later window, the grant is void.
     pub fn comply(&mut self) {
+        let (rows, slot) = (self.device.rows.clone(), self.device.rows.slot());
         let is_foreign = self.set_point.is_some() && self.point().is_none();
-        if is_foreign || !self.account.fits(&self.device.rows) {
-            self.forget();
-        } else if self.account.holding.is_some() {
+        if is_foreign || !self.account.fits(&rows) || self.account.slot > slot {
+            return self.forget();
+        }
+        self.amend(|account| account.roll(&rows));
+        self.set_point = self.set_point.take().map(|set_point| set_point.rolled_to(slot));
+        if self.account.holding.is_some() {
             self.cut_to(&self.allowance());
         }
     }
 
+    /// The point of a solution. Under a `between`, what holds beyond the window moves only within
+    /// its grant, which is too narrow to be handed over in steps.
+    pub fn plan(&self, values: &[(String, Vec<f64>)]) -> Option<Vec<f64>> {
+        let (device, plan) = (&self.device, self.device.plan(values)?);
+        if device.rows.horizon().is_none() || self.account.holding.is_none() {
+            return Some(plan);
+        }
+        let limits = device.rows.iter().zip(device.attainable(&self.allowance()));
+        let limits = limits
+            .map(|((_, row), it)| if row.is_tail && row.opposite.is_some() { it } else { VAST });
+        device.nearest(&plan, &limits.collect::<Vec<_>>()).or(Some(plan))
+    }
+
     /// Voids the grant, as if the state were lost.
     pub fn forget(&mut self) {
-        let layout = self.device.rows.layout();
-        self.amend(|account| *account = Account { layout, ..Account::default() });
+        let (layout, slot) = (self.device.rows.layout(), self.device.rows.slot());
+        self.amend(|account| *account = Account { layout, slot, ..Account::default() });
         self.set_point = None;
     }
 
@@ -133,7 +152,7 @@ impl Keeper {
     /// `goal`. Returns false if it finds no way.
     pub fn step_down(&mut self, limits: &[f64], goal: &[f64]) -> bool {
         let limits = self.device.attainable(limits);
-        let is_fallback = self.has_fallen_back;
+        let is_fallback = self.has_fallen_back || self.device.abstains;
         self.device.is_within(&self.used(), &limits)
             || self.device.nearest(goal, &limits).map(|it| self.tell(&it, is_fallback)).is_some()
     }
@@ -146,7 +165,7 @@ impl Keeper {
     /// Publishes a plan that it has been granted, and which a solve has found to this tolerance. Or
     /// says why it keeps its set-point.
     pub fn follow(&mut self, plan: &[f64], tolerance: f64) -> Result<(), &'static str> {
-        if self.has_fallen_back && self.fall_back() {
+        if (self.has_fallen_back || self.device.abstains) && self.fall_back() {
             return Ok(());
         }
         let (device, allowance) = (&self.device, self.allowance());
@@ -174,8 +193,7 @@ impl Keeper {
             false => self.allowance(),
         };
         let Some(point) = self.device.nearest(fallback, &limits) else { return false };
-        let set_point = SetPoint { values: self.device.values(&point), is_fallback: true };
-        if self.set_point != Some(set_point) {
+        if self.set_point != Some(self.device.set_point(&point, true)) {
             self.tell(&point, true);
         }
         true
@@ -217,10 +235,12 @@ impl Keeper {
         let mut holding = pending.map_or(holding.clone(), |it| holding.in_doubt(&it.next, &rows));
         self.fall_back();
         let used = self.used();
-        let kept: Vec<_> =
+        let used: Vec<_> =
             rows.iter().map(|(it, row)| if row.is_hard { used[it] } else { 0.0 }).collect();
-        let returned = holding.grant.iter().zip(&kept).map(|(grant, kept)| grant - kept).collect();
-        (holding.grant, holding.allowance) = (kept.clone(), kept.clone());
+        let kept = rows.envelope(used.clone());
+        let owed = kept.iter().zip(&holding.grant).map(|(kept, grant)| kept - grant);
+        let returned = rows.envelope(owed.collect()).iter().map(|owed| -owed).collect();
+        (holding.grant, holding.allowance) = (used.clone(), used);
         self.amend(|account| {
             (account.revision, account.holding, account.pending) = (revision, Some(holding), None);
             account.parting = Some(Parting { revision, kept, returned });
@@ -237,11 +257,11 @@ impl Keeper {
     }
 
     fn point(&self) -> Option<Vec<f64>> {
-        self.device.point(&self.set_point.as_ref()?.values)
+        self.device.point(self.set_point.as_ref()?)
     }
 
     fn tell(&mut self, point: &[f64], is_fallback: bool) {
-        self.set_point = Some(SetPoint { values: self.device.values(point), is_fallback });
+        self.set_point = Some(self.device.set_point(point, is_fallback));
         self.told += 1;
         self.writes.version += 1;
     }

@@ -22,7 +22,15 @@ pub struct Terms {
     pub ledger: Ledger,
 }
 
-/// The part of a revision that follows from those before it. Figures are signed, by row.
+impl Terms {
+    /// The totals, plus what was returned: how much may be issued.
+    pub(crate) fn supply(&self) -> Vec<f64> {
+        self.rows.sum([&self.rows.totals(), &self.ledger.returned])
+    }
+}
+
+/// The part of a revision that follows from those before it. Figures are signed, by row. With a
+/// clock they are the same in every slot, and so depend on nobody's clock.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Ledger {
     /// Stands for the meaning of the rows.
@@ -33,7 +41,7 @@ pub struct Ledger {
     pub departed: Vec<Departure>,
     /// All that leavers have ever returned. It still counts as issued, and raises the `supply`.
     pub returned: Vec<f64>,
-    /// The totals, plus what was returned: how much may be issued.
+    /// The totals, plus what was returned. With a clock, the most that this is in any slot.
     pub supply: Vec<f64>,
     /// The supply before each of its falls, the oldest first.
     pub peaks: Vec<Peak>,
@@ -76,9 +84,9 @@ impl Ledger {
         let members: std::collections::HashSet<_> = members.iter().collect();
         self.departed.retain(|departure| rows.has_hard() && !members.contains(&departure.name));
 
-        let supply = rows.iter().map(|(index, row)| row.total + self.returned[index]).collect();
-        let before = std::mem::replace(&mut self.supply, supply);
-        if before.iter().zip(&self.supply).any(|(before, now)| now < before) {
+        let supply = rows.sum([&rows.totals(), &self.returned]);
+        let before = std::mem::replace(&mut self.supply, rows.envelope(supply.clone()));
+        if before.iter().zip(&supply).any(|(before, now)| now < before) {
             self.peaks.push(Peak { revision: revision.saturating_sub(1), supply: before });
         }
         if self.peaks.len() > MOST_PEAKS {
@@ -144,9 +152,10 @@ impl Ledger {
         self.departed.iter().filter_map(|departure| departure.kept.as_ref())
     }
 
-    /// The highest supply in a row, in any revision after this one that is now past.
-    pub(crate) fn peak_after(&self, revision: u64, row: usize) -> f64 {
-        let is_later = |peak: &&Peak| peak.revision > revision && !Safeguard::MissedTotals.is_off();
+    /// The highest supply in a row, in any revision from this one on that is now past.
+    pub(crate) fn peak_since(&self, revision: u64, row: usize) -> f64 {
+        let is_later =
+            |peak: &&Peak| peak.revision >= revision && !Safeguard::MissedTotals.is_off();
         let peaks = self.peaks.iter().filter(is_later);
         peaks.map(|peak| peak.supply[row]).fold(f64::NEG_INFINITY, f64::max)
     }

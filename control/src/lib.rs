@@ -23,6 +23,8 @@
 //! | Every group that hears of a lower total takes the whole fall upon itself | It needs nobody else to have heard |
 //! | An agent without state waits until nobody else is absent | Only then can its grant be replaced without being known |
 //! | A leaver returns only what it has stepped down from | It keeps a grant for the rest |
+//! | A slot that enters the window takes its set-point, grant and books from the *tail* row | The tail is a row like any other, so all three hold there from the start |
+//! | Only agents with the same window plan together | Their rows mean the same slots |
 
 mod account;
 mod board;
@@ -34,16 +36,20 @@ mod digest;
 mod formula;
 mod group;
 mod handover;
+mod hindsight;
+mod horizon;
 mod keeper;
 mod ledger;
 mod merger;
 mod monitor;
 mod note;
 mod post;
+mod prediction;
 mod relaxation;
 mod rows;
 mod safeguard;
 mod session;
+mod set_point;
 mod sharing;
 #[cfg(test)]
 mod simulation;
@@ -51,12 +57,15 @@ mod solve;
 
 pub use account::{Account, Books, Electorate, Holding, Parting, Pending};
 pub use control::Control;
-pub use device::{Device, Values};
-pub use keeper::SetPoint;
+pub use device::Device;
+pub use hindsight::{Stretch, hindsight};
+pub use horizon::Horizon;
 pub use ledger::{Departure, Ledger, Peak, Terms};
 pub use merger::Merger;
 pub use note::{Bid, Card, Content, Note, Notice, Verdict, Vote};
 pub use post::Pace;
+pub use prediction::Course;
 pub use relaxation::Miss;
 pub use rows::{Overload, Rows};
 pub use session::Report;
+pub use set_point::{SetPoint, Timing, Values};

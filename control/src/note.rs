@@ -52,6 +52,14 @@ pub struct Card {
     pub senders: Vec<usize>,
     /// Whether its disk and its outputs work, and have all that the card says.
     pub is_able: bool,
+    /// Whether it wishes only for its fallback, and is to count as absent.
+    pub abstains: bool,
+    /// The number of the slot that its figures begin with.
+    pub slot: i64,
+    /// That of the slot which its own clock shows.
+    pub clock: i64,
+    /// The totals, as its own files have them.
+    pub totals: Vec<f64>,
     /// Its grant, if it knows it.
     pub holding: Option<Holding>,
     /// The handover that it has stepped down for, and has not seen the end of.
@@ -143,7 +151,8 @@ impl Note {
                     && card.senders.iter().all(|&sender| sender < agents && sender != self.agent)
                     && holdings.all(|holding| holding.fits(rows))
                     && card.touches.len() == rows
-                    && [&card.used, &card.least, &card.fallback]
+                    && [card.slot, card.clock].iter().all(|it| it.unsigned_abs() < MOST_VIEWS)
+                    && [&card.totals, &card.used, &card.least, &card.fallback]
                         .iter()
                         .all(|it| is_figure(it, rows))
             }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use dpda_solver::driver::{Halt, Links, Memory, Message, Outbox, Refusal, Seat};
 
 use crate::board::Board;
+use crate::device::Device;
 use crate::group::Group;
 use crate::keeper::Keeper;
 use crate::ledger::Terms;
 use crate::monitor::Monitor;
 use crate::note::{Content, Note, Notice};
 use crate::session::{Report, Session, Surroundings};
+use crate::solve::roll_memory;
 
 /// How soon an agent wants its next tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,9 +44,11 @@ pub struct Post {
     pub view: u64,
     /// Whether its card no longer holds.
     pub is_stale: bool,
+    /// Whether the present slot is about to end.
+    pub is_about_to_roll: bool,
     incarnation: u64,
     phase: Phase,
-    memory: Option<Memory>,
+    pub memory: Option<Memory>,
     tick: u64,
     outbox: Outbox,
     /// For each of the tick's outgoing links, with the place of the solver's message for it.
@@ -62,6 +66,7 @@ impl Post {
             report: Report::default(),
             view: 0,
             is_stale: false,
+            is_about_to_roll: false,
             incarnation,
             phase: Phase::Between,
             memory,
@@ -172,14 +177,40 @@ impl Post {
             || self.predecessors_view() >= Some(self.view)
             || self.session().is_some_and(Session::is_broken)
         {
-            self.memory = self.memory();
-            self.phase = Phase::Between;
+            self.leave_view();
         }
+    }
+
+    pub fn leave_view(&mut self) {
+        self.memory = self.memory();
+        self.phase = Phase::Between;
+    }
+
+    /// Takes up the model of another window, between two views.
+    pub fn follow(&mut self, device: &Device) {
+        let by = self.terms.rows.horizon().map_or(0, |it| it.slots_until(device.rows.slot()));
+        self.memory.iter_mut().filter(|_| by > 0).for_each(|it| roll_memory(it, device, by));
+        for figure in [&mut self.report.used, &mut self.report.reserved, &mut self.report.totals] {
+            device.rows.roll(figure, by);
+        }
+        self.terms.rows = device.rows.clone();
+    }
+
+    /// What most of the whole fleet's clocks show, and what this agent's did when they said so.
+    pub fn fleet_clock(&self) -> Option<(i64, i64)> {
+        let Group { cards, slot, seat, .. } = &self.session().filter(|_| !self.is_stale)?.group;
+        let agreeing = cards.iter().filter(|card| card.clock == *slot).count();
+        (2 * agreeing > self.seat.agents).then(|| (*slot, cards[seat.index].clock))
     }
 
     /// Enters the next view, and begins its session, as far as either is due.
     pub fn move_on(&mut self, keeper: &mut Keeper) {
-        if matches!(self.phase, Phase::Between) && (keeper.is_backed() || keeper.writes.are_failing)
+        // Clocks differ a little, and a card of the slot that is ending would only start a false view.
+        let next_slot = keeper.device.rows.slot().saturating_add(1);
+        let awaits_roll = || self.is_about_to_roll && self.board.has_card_of(next_slot);
+        if self.is_between_views()
+            && (keeper.is_backed() || keeper.writes.are_failing)
+            && !awaits_roll()
         {
             let spent = self.predecessors_view().unwrap_or(0).max(self.view);
             self.view = self.board.highest_view().max(spent + 1);
@@ -189,6 +220,8 @@ impl Post {
         if matches!(self.phase, Phase::RollCall)
             && let Some(group) = self.gather()
         {
+            let own = &keeper.device.rows;
+            self.terms.rows = own.with_totals(&group.totals(own).unwrap_or_default());
             let session = Session::new(group, &mut self.split(keeper).1);
             self.phase = Phase::InSession(Box::new(session));
         }

@@ -65,7 +65,11 @@ pub fn missing_as(model: &Model, point: &[f64]) -> Model {
 /// The model whose only wish is to be at this point.
 pub fn resting_at(model: &Model, point: &[f64]) -> Model {
     let mut copy = Copy::new(model, None);
-    let sides = point.iter().enumerate().map(|(at, &it)| (Affine::entry(at).into(), it.into()));
+    let sides = point
+        .iter()
+        .take(formula::size(model))
+        .enumerate()
+        .map(|(at, &it)| (Affine::entry(at).into(), it.into()));
     let (label, (left, right)) = ("fallback".to_owned(), sides.unzip());
     copy.model.subject_to(Limit { label, left, relation: Relation::Equal, right });
     copy.with_shares_of(model)

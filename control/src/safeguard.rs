@@ -19,6 +19,8 @@ pub enum Safeguard {
     AbsorbFall,
     /// It reckons with the totals that it has missed.
     MissedTotals,
+    /// It reckons that a majority has claimed the slots that have entered the window.
+    EnteredSlots,
     /// An agent without state waits for all others.
     AwaitWholeFleet,
     /// A fallback is cut to the grant.

@@ -6,6 +6,7 @@ use dpda_solver::{Model, Status};
 use crate::board::Board;
 use crate::budget::{Budget, Reach};
 use crate::curtailment::curtail;
+use crate::formula;
 use crate::group::Group;
 use crate::handover::{Handover, Setting, Turn, step_id};
 use crate::keeper::Keeper;
@@ -25,6 +26,10 @@ pub struct Report {
     pub used: Vec<f64>,
     /// How much of each total is not theirs to use.
     pub reserved: Vec<f64>,
+    /// The totals that the group plans with.
+    pub totals: Vec<f64>,
+    /// A resource whose total the group has tighter than this agent's files have it.
+    pub overruled: Option<String>,
     /// The limits of its own that this agent's last plan misses.
     pub misses: Vec<Miss>,
     /// Why the group has come to no plan.
@@ -75,11 +80,17 @@ impl Session {
             holding.iter_mut().for_each(|holding| holding.books.clone_from(&budget.books));
             keeper.amend(|account| (account.holding, account.pending) = (holding, None));
         }
-        let plans = |it: &usize| group.rank(*it).is_some_and(|it| budget.planners.contains(&it));
+        let plans = |rank: usize| budget.planners.contains(&rank) && !group.cards[rank].abstains;
+        let plans = |agent: &usize| group.rank(*agent).is_some_and(plans);
         report.missing = (0..terms.ledger.members.len()).filter(|it| !plans(it)).collect();
         report.used = curtail(Setting { terms, group: &group, budget: &budget }, keeper);
         report.reserved = terms.rows.iter().map(|(it, row)| row.total - budget.room[it]).collect();
-        report.failure = None;
+        (report.totals, report.failure) = (terms.rows.totals(), None);
+        let is_overruled = |&(index, own): &(usize, &Row)| {
+            is_planner && (own.total - terms.rows.total(index)).abs() > ROUNDING * own.scale
+        };
+        report.overruled =
+            keeper.device.rows.iter().find(is_overruled).map(|it| terms.rows.place(it.1));
         let phase = Phase::Over;
         let mut session = Self {
             group,
@@ -118,7 +129,9 @@ impl Session {
 
     /// How the whole fleet's problem ended, once that has been acted on.
     pub fn outcome(&self) -> Option<&(Outcome, Certificate)> {
-        self.stated.as_ref().filter(|_| self.is_over() && self.budget.reach == Reach::Whole)
+        let is_whole =
+            self.budget.reach == Reach::Whole && !self.group.cards.iter().any(|it| it.abstains);
+        self.stated.as_ref().filter(|_| self.is_over() && is_whole)
     }
 
     pub fn progress(&self) -> Progress {
@@ -128,6 +141,13 @@ impl Session {
             }
             (_, solve) => solve.map(|solve| solve.agent.progress()).unwrap_or_default(),
         }
+    }
+
+    /// This agent's cost in the plan that the group has found.
+    pub fn planned_cost(&self, keeper: &Keeper) -> Option<f64> {
+        let (_, plan) = self.best.as_ref().filter(|_| self.is_planner)?;
+        let model = &keeper.device.model;
+        Some(formula::value(model.cost(), &formula::entries(model, plan)))
     }
 
     /// Where the problem with the agents' own costs and limits stands, while that is being solved.
@@ -212,7 +232,7 @@ impl Session {
         }
         *has_bid = true;
         keeper.declined = step_id(group, 0);
-        let plan = keeper.device.point(&solve.agent.outcome()?.last.decision.variables);
+        let plan = keeper.plan(&solve.agent.outcome()?.last.decision.variables);
         Some(Bid {
             group: group.id,
             stage: solve.stage as u32,
@@ -246,8 +266,7 @@ impl Session {
         let outcome = solve.agent.outcome();
         let reason = outcome.and_then(|outcome| outcome.reason.clone());
         if is_optimal {
-            let plan =
-                outcome.and_then(|it| around.keeper.device.point(&it.last.decision.variables));
+            let plan = outcome.and_then(|it| around.keeper.plan(&it.last.decision.variables));
             self.best = Some((bids, plan.unwrap_or_default()));
         }
         if stage <= Stage::Eased && self.is_planner && !is_contradictory {
@@ -305,7 +324,7 @@ impl Session {
         };
         report.used = terms.rows.iter().map(used).collect();
         let least = self.least(terms);
-        let mut rows = terms.rows.iter();
+        let mut rows = terms.rows.iter().filter(|(_, row)| !row.is_tail);
         let unmet = rows.find(|&(it, row)| least[it] > self.budget.room[it] + ROUNDING * row.scale);
         if let Some((_, row)) = unmet {
             let reason =

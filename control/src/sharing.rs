@@ -1,5 +1,10 @@
 //! How the planners share out one row.
 
+use crate::rows::Row;
+
+/// The part of the slack that a tail of a `between` shares out, so that fallbacks can move.
+const TAIL_WIDTH: f64 = 0.1;
+
 /// One planner's figures in the row.
 #[derive(Clone, Copy, Debug)]
 pub struct Stake {
@@ -12,12 +17,12 @@ pub struct Stake {
 }
 
 /// The allowances under a hard limit with this much room: what each wants, then as much of its
-/// fallback as there is slack for, and then an equal part of the rest. If the row `is_paired` in a
-/// `between`, the fallbacks get only half of the slack, so that every grant has some width.
+/// fallback as there is slack for, and then an equal part of the rest. In a `between`, the fallbacks
+/// get only half of the slack, so that every grant has some width.
 ///
 /// If even their least is too much, they keep no more than they held. Whoever needs more than that
 /// carries the difference as a debt.
-pub fn allowances(stakes: &[Stake], room: f64, is_paired: bool) -> Vec<f64> {
+pub fn allowances(stakes: &[Stake], room: f64, row: &Row) -> Vec<f64> {
     let (held, least) = (sum(stakes, |it| it.held), sum(stakes, |it| it.least));
     let total = room.max(least.min(held));
     if least > total {
@@ -33,10 +38,21 @@ pub fn allowances(stakes: &[Stake], room: f64, is_paired: bool) -> Vec<f64> {
         parts.iter_mut().zip(cuts).for_each(|(part, cut)| *part -= cut);
     } else {
         let needs = stakes.iter().map(|it| (it.fallback - it.wanted).clamp(0.0, slack));
-        let covers = apportion(if is_paired { slack / 2.0 } else { slack }, needs.collect());
+        let covers =
+            apportion(if row.opposite.is_some() { slack / 2.0 } else { slack }, needs.collect());
         parts.iter_mut().zip(covers).for_each(|(part, cover)| *part += cover);
     }
-    fill(parts, stakes, total)
+    share_out(parts, stakes, total, row)
+}
+
+/// Brings the parts to this total. A tail's slack waits for the majority that plans its slots.
+pub fn share_out(parts: Vec<f64>, stakes: &[Stake], total: f64, row: &Row) -> Vec<f64> {
+    if !row.is_tail {
+        return fill(parts, stakes, total);
+    }
+    let taken: f64 = parts.iter().sum();
+    let width = if row.opposite.is_some() { TAIL_WIDTH } else { 0.0 };
+    fill(parts, stakes, total.min(taken + width * (total - taken)))
 }
 
 /// Allowances around a point this far along the line from what is used to the `final_parts`. All
@@ -74,7 +90,15 @@ fn sum(stakes: &[Stake], figure: impl Fn(&Stake) -> f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use dpda_solver::{Cone, Resource};
+
     use super::*;
+    use crate::Rows;
+
+    fn fuse() -> Row {
+        let rows = Rows::new(&[Resource::new("fuse", Cone::AtMost, vec![10.0])], &[true]);
+        rows.iter().next().unwrap().1.clone()
+    }
 
     fn stake(held: f64, wanted: f64, least: f64, fallback: f64) -> Stake {
         Stake { held, used: 0.0, wanted, least, fallback, touches: true }
@@ -83,15 +107,15 @@ mod tests {
     #[test]
     fn slack_goes_to_the_fallbacks_first_and_a_lack_is_cut_from_what_can_be_spared() {
         let stakes = [stake(5.0, 0.0, 0.0, 2.0), stake(5.0, 6.0, 2.0, 2.0)];
-        assert_eq!(allowances(&stakes, 10.0, false), [3.0, 7.0]);
-        assert_eq!(allowances(&stakes, 7.0, false), [1.0, 6.0]);
-        assert_eq!(allowances(&stakes, 4.0, false), [0.0, 4.0]);
-        assert_eq!(allowances(&stakes, 1.0, false), [0.0, 2.0]);
+        assert_eq!(allowances(&stakes, 10.0, &fuse()), [3.0, 7.0]);
+        assert_eq!(allowances(&stakes, 7.0, &fuse()), [1.0, 6.0]);
+        assert_eq!(allowances(&stakes, 4.0, &fuse()), [0.0, 4.0]);
+        assert_eq!(allowances(&stakes, 1.0, &fuse()), [0.0, 2.0]);
     }
 
     #[test]
     fn a_debt_stays_with_whoever_needs_more_than_was_held() {
         let stakes = [stake(5.0, 1.0, 1.0, 1.0), stake(5.0, 12.0, 12.0, 12.0)];
-        assert_eq!(allowances(&stakes, 10.0, false), [1.0, 9.0]);
+        assert_eq!(allowances(&stakes, 10.0, &fuse()), [1.0, 9.0]);
     }
 }

@@ -3,8 +3,10 @@
 use dpda_solver::driver::{Agent, Memory};
 use dpda_solver::{Error, Method, Model, Status};
 
+use crate::device::Device;
 use crate::digest::digest;
 use crate::group::Group;
+use crate::horizon::shift;
 use crate::ledger::Terms;
 use crate::note::Verdict;
 
@@ -57,7 +59,7 @@ impl Solve {
         if stage == Stage::Cheapest {
             settings.max_rounds = Some(settings.round_limit().min(ROUNDS_FOR_CHEAPEST));
         }
-        let resources = terms.rows.with_totals(totals).into();
+        let resources = terms.rows.resources_with(totals).into();
         let mut agent = Agent::new(model, resources, &settings, group.seat.clone())?;
         agent.rejoin(tick, 0, memory.map(|memory| renumbered(memory.clone(), |it| group.rank(it))));
         let id = digest([group.id, stage as u64]).max(1);
@@ -82,6 +84,19 @@ impl Solve {
     /// Where it stands, with the neighbours named by their index in the fleet.
     pub fn memory(&self, group: &Group) -> Option<Memory> {
         Some(renumbered(self.agent.memory()?, |rank| group.members.get(rank).copied()))
+    }
+}
+
+/// Moves a memory on by some slots. One that enters begins as the one before it.
+pub fn roll_memory(memory: &mut Memory, Device { rows, model, .. }: &Device, by: usize) {
+    let links = memory.sent.iter_mut().chain(&mut memory.received).map(|(_, flows)| flows);
+    links.chain([&mut memory.price, &mut memory.factors]).for_each(|it| rows.roll(it, by));
+    let mut rest = &mut memory.point[..];
+    for size in model.variables().iter().map(|variable| variable.min.len()) {
+        let Some(entries) = rest.split_off_mut(..size) else { return };
+        if rows.horizon().is_some_and(|horizon| horizon.spans(size)) {
+            shift(entries, by, entries[size - 1]);
+        }
     }
 }
 

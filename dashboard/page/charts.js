@@ -53,7 +53,11 @@ function staircase(values, across, upward) {
 
 const sparkline = (values) => svg("svg", { viewBox: "0 0 96 20" }, staircase(values, [1, 95], [17, 3]).curve);
 
-function vectorChart(values) {
+/** A time such as 2026-05-14T07:30:00+02:00 on the site's own clock, to the minute. */
+const clockTime = (time) => time.slice(0, 19).replace("T", " ").replace(/:00$/, "");
+
+/** `times` are the edges of the slots, if there is a clock. */
+function vectorChart(values, times) {
   const [left, right, top, bottom] = [58, 496, 10, 70];
   const { curve, x, y, least, most } = staircase(values, [left, right], [bottom, top]);
   const levels = (y(least) - y(most) > 14 ? [least, most] : [most]).filter(Number.isFinite);
@@ -62,7 +66,9 @@ function vectorChart(values) {
     { viewBox: "0 0 500 92" },
     levels.map((level) => path("grid", through([[left, y(level)], [right, y(level)]]))),
     levels.map((level) => caption(left - 8, y(level), "end", number(level, 4))),
-    [0, values.length - 1].map((index) => caption(Math.min(x(index + 0.5), right - 10), 84, "middle", count(index))),
+    times.length === values.length + 1
+      ? [caption(left, 84, "start", clockTime(times[0])), caption(right, 84, "end", clockTime(times.at(-1)))]
+      : [0, values.length - 1].map((index) => caption(Math.min(x(index + 0.5), right - 10), 84, "middle", count(index))),
     curve,
   );
 }

@@ -25,6 +25,7 @@ function drawHeader(view) {
   byId("reason").hidden = notes.length === 0;
   const up = view.agents.filter((agent) => !agent.down).length;
   const figures = {
+    ...(view.times.length > 0 && { "Plan from": clockTime(view.times[0]) }),
     Objective: number(view.objective, 7),
     Error: view.error === null ? "–" : view.error.toExponential(1),
     "Agents up": `${count(up)} of ${count(view.agents.length)}`,
@@ -37,9 +38,9 @@ function drawHeader(view) {
   replace("figures", Object.entries(figures).map(figure));
 }
 
-function drawPrices({ prices }) {
+function drawPrices({ prices, times }) {
   const shown = (values) =>
-    values.length === 1 ? html("div", { class: "price" }, number(values[0])) : [vectorChart(values), entries(values)];
+    values.length === 1 ? html("div", { class: "price" }, number(values[0])) : [vectorChart(values, times), entries(values)];
   const cards = prices.map(([name, values]) => html("div", {}, html("h3", {}, name), shown(withoutNoise(values))));
   replace("prices", cards.length > 0 ? cards : html("span", { class: "faint" }, "Only an optimum has prices."));
 }
@@ -76,7 +77,7 @@ function draw(earlier) {
     [drawNetwork, ["agents", "links", "directed"]],
     [drawTick, ["directed", "tick"]],
     [drawError, ["history", "tolerance", "rounds", "status"]],
-    [drawPrices, ["prices"]],
+    [drawPrices, ["prices", "times"]],
     [drawAgents, ["agents"]],
   ];
   const differs = (key) => JSON.stringify(view[key]) !== JSON.stringify(earlier[key]);

@@ -15,4 +15,4 @@ pub use history::History;
 pub use metrics::{Refusals, Vitals};
 pub use page::REPORT_MARK;
 pub use site::{Inquiries, Site, Subject};
-pub use view::{Graph, View};
+pub use view::{Graph, View, seconds};

@@ -13,6 +13,11 @@ use crate::History;
 /// The version of the JSON in a page.
 const FORMAT: u32 = 1;
 
+/// A length of time in JSON, which has no point if it is whole.
+pub fn seconds(seconds: f64) -> Value {
+    if seconds.fract() == 0.0 { json!(seconds as u64) } else { json!(seconds) }
+}
+
 /// The network in one tick. Agents are named by their index.
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
@@ -52,6 +57,8 @@ pub struct View {
     pub graph: Graph,
     /// How many calls the orchestrator has refused, by cause.
     pub refusals: BTreeMap<String, u64>,
+    /// With a clock: when each slot begins, and then when the last ends.
+    pub times: Vec<String>,
     /// Whether the run is over, so that no later view will come.
     pub ended: bool,
 }
@@ -119,6 +126,7 @@ impl View {
             "links": links.collect::<Value>(),
             "prices": vectors(&fleet.prices),
             "agents": fleet.agents.iter().map(agent).collect::<Value>(),
+            "times": self.times,
             "candidates": fleet.candidates,
         });
         view.to_string()

@@ -135,6 +135,32 @@ impl Diagnostic {
         printable(&words.join(" "))
     }
 
+    /// The cause and its place, in one line.
+    pub fn brief(&self) -> String {
+        let Report { cause, origin, excerpt, .. } = &*self.0;
+        let line = excerpt.as_ref().map(|at| format!(":{}", at.line)).unwrap_or_default();
+        printable(&format!("{cause} ({origin}{line})"))
+    }
+
+    /// The same, where one flag has stood in for another.
+    pub fn of_flag(mut self, usual: &str, given: &str) -> Self {
+        if self.0.origin == usual {
+            given.clone_into(&mut self.0.origin);
+        }
+        self
+    }
+
+    /// Without its place.
+    pub(crate) fn into_fault(self) -> Fault {
+        Fault::new(self.0.cause, self.0.help)
+    }
+
+    /// The same, with its advice in other words.
+    pub(crate) fn advising(mut self, reword: impl FnOnce(&str) -> String) -> Self {
+        self.0.help = reword(&self.0.help);
+        self
+    }
+
     /// A fault of something that has no lines to show, such as a flag or a missing file.
     pub(crate) fn of(origin: impl Display, Fault { cause, help, .. }: Fault) -> Self {
         Self(Box::new(Report { cause, help, origin: origin.to_string(), excerpt: None }))

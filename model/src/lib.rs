@@ -8,6 +8,7 @@
 //! reads their units, and `time` reads times, zones and series.
 
 mod diagnostic;
+mod events;
 mod file;
 pub mod import;
 mod input;
@@ -18,4 +19,7 @@ mod sheet;
 mod time;
 
 pub use diagnostic::{Diagnostic, printable};
-pub use file::{Changes, Overrides, Part, ProblemFile, Public, join_sides};
+pub use events::{Events, Happening};
+pub use file::join_sides;
+pub use file::{Agent, Changes, Overrides, Part, ProblemFile, Public, Remark, State, Target};
+pub use time::Window;

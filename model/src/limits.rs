@@ -15,6 +15,9 @@ pub(crate) const DEEPEST_EXPRESSION: usize = 64;
 /// Of a variable, a resource, any value within an expression, or a CSV file.
 pub(crate) const MOST_ENTRIES: usize = 10_000_000;
 pub(crate) const MOST_COLUMNS: usize = 100_000;
+/// Of a window, and of a replay.
+pub(crate) const MOST_SLOTS: i64 = 1_000_000;
+pub(crate) const LONGEST_WINDOW_DAYS: i64 = 3660;
 /// Of a MATPOWER case.
 pub(crate) const MOST_FIELDS: usize = 10_000;
 /// In an imported problem, so that it stays below [`MOST_MARKS`].

@@ -96,7 +96,10 @@ pub async fn serve(
     server.spawn(router.serve_with_incoming(listener.incoming()));
 
     if once {
-        let solution = Once::new(&mut fleet, time_limit).conduct(notices, observer).await;
+        let mut solution = Once::new(&mut fleet, time_limit).conduct(notices, observer).await;
+        if fleet.plan.rows.horizon().is_some() {
+            solution.notes.extend(fleet.agents_notes());
+        }
         let took = fleet.started.map(|started| started.elapsed()).unwrap_or_default();
         let view = fleet.view().end(&solution);
         fleet.conclude(&solution);

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use dpda_control::{Ledger, Parting, Rows};
-use dpda_model::{Changes, ProblemFile, Public};
+use dpda_model::{Changes, ProblemFile, Public, Target};
 use dpda_proto::{random_token, roster_digest, v1};
 use dpda_solver::driver::Seat;
 use dpda_solver::{Resource, Sampling};
@@ -45,7 +45,7 @@ impl Planner {
         settings.trace = self.trace;
         let ticks = public.network.ticks(&names, settings.method);
         let ticks = ticks.map_err(|error| file.explain(error))?;
-        let rows = Rows::new(&public.resources, &public.hard);
+        let rows = dpda_horizon::rows(public);
         let ledger = public.goes_on.then(|| ledger.next(number, &rows, &public.agents));
         let overrides = self.overrides(&changes, public);
         let revision = v1::Revision {
@@ -53,12 +53,13 @@ impl Planner {
             id: random_token()?,
             changes: Some(changes),
             roster: roster_digest(&public.agents),
-            resources: v1::Resource::list(&public.resources, &public.hard),
+            resources: v1::Resource::list(&public.steady_resources(), &public.hard),
             settings: Some((&settings).into()),
             graph: checksum(ticks.base_links(), public.network.directed),
             steady: ticks.is_steady(),
             data_checksums: file.data_checksums(),
             ledger: ledger.clone().map(Into::into),
+            clock: public.window.as_ref().map(|it| v1::Clock::new(it.zone(), it.millis, it.slots)),
         };
         Ok(Plan {
             revision,
@@ -92,6 +93,25 @@ impl Planner {
         self.draft(number, revision.changes.clone().unwrap_or_default(), ledger)
     }
 
+    /// Adds an update's data and totals to the changes, in words that keep their meaning in time.
+    pub fn amend(&self, changes: &mut v1::Changes, update: &v1::PublicUpdate) -> Result<(), Error> {
+        let (data, totals) = (changes.data.clone(), changes.totals.clone());
+        let present = || self.file.changed(Changes { data, totals, ..Changes::default() });
+        // If the changes so far fit no longer, this update may be what mends them.
+        let present = self.file.public().window.as_ref().and_then(|_| present().ok());
+        let file = present.as_ref().unwrap_or(&self.file);
+        let since = file.public().window.as_ref().map_or(0, |window| window.first);
+        for (target, new, all) in [
+            (Target::Public, &update.data, &mut changes.data),
+            (Target::Total, &update.totals, &mut changes.totals),
+        ] {
+            for (name, text) in new {
+                all.insert(name.clone(), file.pin(target, name, text, since)?);
+            }
+        }
+        Ok(())
+    }
+
     fn overrides(&self, changes: &v1::Changes, changed: &Public) -> Vec<String> {
         let data =
             (!changes.totals.is_empty() && !changes.data.is_empty()).then(|| changes.data.clone());
@@ -110,6 +130,7 @@ impl Planner {
                 [_, _] => format!("{totals:?}"),
                 _ => "otherwise".to_owned(),
             };
+            let value = if value.starts_with('{') { "a series" } else { value };
             Some(format!(
                 "an update has set the total of `{name}` to {value}, and the problem file says \
                  {stated}; `dpda update --reset {name}` goes back to the file"

@@ -12,6 +12,16 @@ use dpda_solver::{Solution, Status};
 
 use crate::plan::Plan;
 
+/// A group's, by row. Empty if they are not known.
+#[derive(Clone, Default)]
+pub struct Figures {
+    pub used: Vec<f64>,
+    pub reserved: Vec<f64>,
+    pub totals: Vec<f64>,
+    /// Of their first slot, if there is a clock.
+    pub start_unix_millis: u64,
+}
+
 #[derive(Clone, Default)]
 struct State {
     attempt: u64,
@@ -20,9 +30,7 @@ struct State {
     missing: Vec<usize>,
     fault: Option<String>,
     is_settled: bool,
-    /// Its group's, by row. Empty if they are not known.
-    used: Vec<f64>,
-    reserved: Vec<f64>,
+    figures: Figures,
     short: f64,
     notes: Vec<String>,
 }
@@ -79,11 +87,15 @@ impl Standings {
         }
         let certificate = state.outcome.as_ref().map(v1::Outcome::certificate).unwrap_or_default();
         let outcome = state.outcome.map(|outcome| outcome.read(sizes)).transpose()?;
-        let v1::State { attempt, fault, settled: is_settled, used, reserved, short, notes, .. } =
-            state;
-        if used.len() != reserved.len() || !(used.is_empty() || sizes.fits(&used)) {
+        let v1::State { attempt, fault, settled: is_settled, short, notes, .. } = state;
+        let v1::State { used, reserved, totals, start_unix_millis, .. } = state;
+        if ![&used, &reserved, &totals]
+            .iter()
+            .all(|it| sizes.fits(it) || it.is_empty() && used.is_empty())
+        {
             return Err(Malformed("its usage does not have the size of the resources"));
         }
+        let figures = Figures { used, reserved, totals, start_unix_millis };
         let state = State {
             attempt,
             outcome,
@@ -91,8 +103,7 @@ impl Standings {
             missing,
             fault,
             is_settled,
-            used,
-            reserved,
+            figures,
             short,
             notes,
         };
@@ -129,11 +140,16 @@ impl Standings {
     }
 
     /// What the largest group uses, and what is reserved for all others, by its latest word.
-    pub fn figures(&self) -> Option<(&Vec<f64>, &Vec<f64>)> {
-        let known = self.states.iter().filter(|state| !state.used.is_empty());
+    pub fn figures(&self) -> Option<&Figures> {
+        let known = self.states.iter().filter(|state| !state.figures.used.is_empty());
         let state =
             known.max_by_key(|it| (Reverse(it.missing.len()), it.attempt, it.is_settled))?;
-        Some((&state.used, &state.reserved))
+        Some(&state.figures)
+    }
+
+    /// Whether this agent is in the group that plans without it.
+    pub fn is_passed_over(&self, agent: usize) -> bool {
+        self.states[agent].missing == self.missing()
     }
 
     /// By how much this agent's plan misses its own limits.

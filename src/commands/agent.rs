@@ -24,6 +24,7 @@ const UNUSED_SETTINGS: Overrides = Overrides {
     time_limit: Some(Duration::from_secs(1)),
     loss: Some(0.0),
     seed: None,
+    at: None,
 };
 
 #[derive(clap::Args)]
@@ -51,6 +52,9 @@ pub struct Args {
     /// The least that a tick waits for a neighbour's message before it counts as lost
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "2")]
     tick_deadline: Duration,
+    /// With --once: plan from the slot that holds this time, and not from now
+    #[arg(long, value_name = "TIME", requires = "once")]
+    at: Option<String>,
     #[command(flatten)]
     pub daemon: DaemonFlags,
 }
@@ -58,10 +62,11 @@ pub struct Args {
 pub async fn execute(args: Args) -> Ending {
     let mut signals = Signals::for_daemon(args.daemon.supervised)?;
     let trust = args.daemon.trust(&Identity::agent(&args.name), None)?;
-    let file = ProblemFile::open(&args.problem, &UNUSED_SETTINGS)?;
+    let file =
+        ProblemFile::open(&args.problem, &Overrides { at: args.at.clone(), ..UNUSED_SETTINGS })?;
     match args.daemon.supervised {
         // The parent has logged the warnings of all agents.
-        true => file.model_and_fallback(&args.name).map(drop)?,
+        true => file.agent(&args.name).map(drop)?,
         false => file.model(&args.name).map(drop)?,
     }
     // Its level keeps the name on every line that any filter lets through.
@@ -84,6 +89,7 @@ pub async fn execute(args: Args) -> Ending {
             advertise: advertised(args.advertise, &listener)?,
             publish: args.publish,
             once: args.daemon.once,
+            is_frozen: args.at.is_some(),
             tick_deadline: args.tick_deadline,
             fallback_after: args.fallback_after,
             trust,

@@ -9,6 +9,7 @@ pub mod generate;
 pub mod health;
 pub mod import;
 pub mod orchestrator;
+pub mod replay;
 pub mod run;
 pub mod simulate;
 pub mod status;

@@ -42,7 +42,13 @@ pub async fn execute(Args { listen, daemon, solve }: Args) -> Ending {
              `dpda status` and --http show a fleet that stays up",
         ));
     }
+    if !daemon.once && solve.at.is_some() {
+        return Err(Failure::bad_input(
+            "--at needs --once; a fleet that stays up follows the clock",
+        ));
+    }
     let file = solve.open()?;
+    let clock = file.public().window.clone();
     let tolerance = file.public().settings.tolerance;
     let store = daemon.store()?;
     let listener = daemon.listen(&listen).await?;
@@ -54,7 +60,9 @@ pub async fn execute(Args { listen, daemon, solve }: Args) -> Ending {
     }
     match dpda_orchestrator::serve(config, listener, &mut notices, &mut watch).await {
         Ok(Some((solution, took, view))) => {
-            let ending = watch.finish(&solution, took, || view.clone());
+            let start = view.fleet.start_unix_millis as i64;
+            let window = clock.map(|clock| clock.over(clock.slot_at(start), clock.slots));
+            let ending = watch.finish(&solution, took, window.as_ref(), || view.clone());
             if let Some(site) = site {
                 site.end_with(view);
                 if daemon.supervised {

@@ -28,11 +28,13 @@ pub struct Args {
     solve: SolveFlags,
 }
 
-pub async fn execute(args: Args) -> Ending {
+pub async fn execute(mut args: Args) -> Ending {
     let problem = rereadable(&args.solve.problem)?;
     let file = args.solve.open()?;
     file.problem()?.validate().map_err(|error| file.explain(error))?;
     crate::fallbacks::check(&file)?;
+    // A slot may end while the daemons start.
+    args.solve.at = file.public().window.as_ref().map(|window| window.show(window.start()));
 
     let started = Instant::now();
     let mut fleet = Fleet::start(&args, problem)?;
@@ -47,7 +49,12 @@ pub async fn execute(args: Args) -> Ending {
             } else {
                 Solution::unfinished(Status::Failed, cause)
             };
-            output::print_solution(&solution, started.elapsed(), args.solve.format())
+            output::print_solution(
+                &solution,
+                started.elapsed(),
+                args.solve.format(),
+                file.public().window.as_ref(),
+            )
         }
     }
 }
@@ -118,12 +125,10 @@ impl Fleet {
         let (address, mut pipe) = self.watch_during(read_address).await?;
         if !address.is_empty() {
             for name in names {
-                self.start_agent(name, address.trim_end(), args.tick_deadline).map_err(
-                    |error| {
-                        let started = self.agents.len();
-                        format!("cannot start agent `{name}` after {started} others: {error}")
-                    },
-                )?;
+                self.start_agent(name, address.trim_end(), args).map_err(|error| {
+                    let started = self.agents.len();
+                    format!("cannot start agent `{name}` after {started} others: {error}")
+                })?;
             }
         }
         let read_result = move || {
@@ -154,12 +159,7 @@ impl Fleet {
         self.orchestrator.notify(Notice::Interrupt);
     }
 
-    fn start_agent(
-        &mut self,
-        name: &str,
-        orchestrator: &str,
-        deadline: Duration,
-    ) -> io::Result<()> {
+    fn start_agent(&mut self, name: &str, orchestrator: &str, args: &Args) -> io::Result<()> {
         let mut command = Command::new(&self.program);
         command.args([
             "agent",
@@ -170,7 +170,8 @@ impl Fleet {
             orchestrator,
         ]);
         command.arg(format!("--name={name}"));
-        command.arg(format!("--tick-deadline={}", deadline.as_secs_f64()));
+        command.arg(format!("--tick-deadline={}", args.tick_deadline.as_secs_f64()));
+        command.args(args.solve.at.iter().map(|time| format!("--at={time}")));
         command.arg("--").arg(&self.problem).stdout(Stdio::null());
         self.agents.push(Supervised::spawn(&mut command, &self.secret)?);
         Ok(())

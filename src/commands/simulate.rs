@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use dpda_dashboard::{Graph, History, View};
-use dpda_model::{ProblemFile, Public, join_sides};
+use dpda_model::{ProblemFile, Public, Window, join_sides};
 use dpda_orchestrator::Observer;
 use dpda_proto::v1;
 use dpda_solver::driver::Halt;
@@ -48,15 +48,18 @@ pub async fn execute(Args { solve }: Args) -> Ending {
     if let Some(why) = halt {
         simulation.halt(why);
     }
-    let solution = join_sides(simulation.solve());
+    let mut solution = join_sides(simulation.solve());
+    solution.notes.extend(crate::remarks::all(&file)?);
     // The process is about to end, and a large fleet is slow to free piece by piece.
     std::mem::forget(simulation);
-    watch.finish(&solution, started.elapsed(), || view(&file, history, &solution))
+    watch.finish(&solution, started.elapsed(), file.public().window.as_ref(), || {
+        view(&file, history, &solution)
+    })
 }
 
 /// What an orchestrator would show at the end of the same solve.
 fn view(file: &ProblemFile, history: History, solution: &Solution) -> View {
-    let Public { agents, network, settings, .. } = file.public();
+    let Public { agents, network, settings, window, .. } = file.public();
     let names: Vec<&str> = agents.iter().map(String::as_str).collect();
     let last_tick = solution.rounds.saturating_sub(1);
     let graph = (network.ticks(&names, settings.method))
@@ -65,7 +68,9 @@ fn view(file: &ProblemFile, history: History, solution: &Solution) -> View {
     let member = |name: &String| v1::Member { name: name.clone(), ..v1::Member::default() };
     let agents = agents.iter().map(member).collect();
     let fleet = v1::FleetStatus { revision: 1, agents, ..v1::FleetStatus::default() };
-    View { fleet, tolerance: settings.tolerance, history, graph, ..View::default() }.end(solution)
+    let times = window.as_ref().map(Window::times).unwrap_or_default();
+    View { fleet, tolerance: settings.tolerance, history, graph, times, ..View::default() }
+        .end(solution)
 }
 
 async fn run_rounds(simulation: &mut Simulation, watch: &mut Watch, history: &mut History) {

@@ -26,7 +26,7 @@ pub struct Args {
     /// The name of that agent. Under TLS it is needed, and the agent must prove it
     #[arg(long, conflicts_with = "orchestrator")]
     name: Option<String>,
-    /// Give a member of `data` a new value: a number, a list, or an expression over the data above it
+    /// Give a member of `data` a new value: a number, a list, a time, a series, or an expression
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, group = "change")]
     set: Vec<(String, String)>,
     /// Give a resource a new total, or a `between` its [LOW, HIGH]
@@ -84,9 +84,10 @@ pub async fn execute(args: Args) -> Ending {
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    // A name may hold an equals sign, and a constant never does.
-    let (name, value) = text.rsplit_once('=').ok_or("write NAME=VALUE, such as demand=700")?;
-    Ok((name.trim().to_owned(), value.to_owned()))
+    // A name may hold an equals sign, and a value does only within the braces of a series.
+    let head = text.find('{').filter(|_| text.trim_end().ends_with('}')).unwrap_or(text.len());
+    let sign = text[..head].rfind('=').ok_or("write NAME=VALUE, such as demand=700")?;
+    Ok((text[..sign].trim().to_owned(), text[sign + 1..].to_owned()))
 }
 
 fn distinct(assignments: Vec<(String, String)>) -> Result<BTreeMap<String, String>, Failure> {

@@ -28,6 +28,9 @@ pub struct SolveFlags {
     /// Save the status page of the finished run, as one file that needs no server
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// For a problem with a clock: plan from the slot that holds this time [default: now]
+    #[arg(long, value_name = "TIME")]
+    pub at: Option<String>,
     #[command(flatten)]
     overrides: OverrideFlags,
 }
@@ -63,8 +66,9 @@ impl SolveFlags {
     pub fn open(&self) -> Result<ProblemFile, Failure> {
         let OverrideFlags { method, tolerance, max_iterations, max_rounds, time_limit, loss, seed } =
             self.overrides;
+        let at = self.at.clone();
         let overrides =
-            Overrides { method, tolerance, max_iterations, max_rounds, time_limit, loss, seed };
+            Overrides { method, tolerance, max_iterations, max_rounds, time_limit, loss, seed, at };
         Ok(ProblemFile::open(&self.problem, &overrides)?)
     }
 
@@ -97,6 +101,7 @@ impl SolveFlags {
             time_limit.map(|limit| format!("--time-limit={}", limit.as_secs_f64())),
             loss.map(|chance| format!("--loss={chance:e}")),
             seed.map(|seed| format!("--seed={seed}")),
+            self.at.as_ref().map(|time| format!("--at={time}")),
             self.json.then(|| "--json".to_owned()),
             self.csv.then(|| "--csv".to_owned()),
         ];

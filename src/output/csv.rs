@@ -1,16 +1,23 @@
 //! The result for spreadsheets and data frames: one number a row.
 
-use dpda_model::printable;
+use dpda_model::{Window, printable};
 use dpda_solver::Solution;
 
-pub fn render(solution: &Solution) -> String {
-    let status = solution.status.name();
-    let mut table = "status,kind,name,variable,index,value\n".to_owned();
+pub fn render(solution: &Solution, window: Option<&Window>) -> String {
+    let (status, times) = (solution.status.name(), window.map(Window::times));
+    let heading = if times.is_some() { ",time" } else { "" };
+    let mut table = format!("status,kind,name,variable,index,value{heading}\n");
     let mut add = |kind: &str, name: &str, variable: &str, values: &[f64]| {
         let (name, variable) = (cell(name), cell(variable));
-        for (index, value) in values.iter().enumerate() {
-            let value = if value.is_finite() { format!("{value:?}") } else { String::new() };
-            table += &format!("{status},{kind},{name},{variable},{index},{value}\n");
+        let is_timed = |times: &[String]| {
+            !matches!(kind, "objective" | "cost")
+                && (times.len() - 1..=times.len()).contains(&values.len())
+        };
+        for (index, &value) in values.iter().enumerate() {
+            let time =
+                times.as_ref().map(|it| format!(",{}", if is_timed(it) { &it[index] } else { "" }));
+            let (value, time) = (number(value), time.unwrap_or_default());
+            table += &format!("{status},{kind},{name},{variable},{index},{value}{time}\n");
         }
     };
     add("objective", "", "", &[solution.objective]);
@@ -25,8 +32,13 @@ pub fn render(solution: &Solution) -> String {
     table
 }
 
+/// One that is not finite is an empty cell.
+pub fn number(value: f64) -> String {
+    if value.is_finite() { format!("{value:?}") } else { String::new() }
+}
+
 /// A name as a cell that stays text: an apostrophe keeps a spreadsheet from running it as a formula.
-fn cell(name: &str) -> String {
+pub fn cell(name: &str) -> String {
     let is_formula =
         |text: &str| text.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
     let guard = |text: &str| format!("{}{text}", if is_formula(text) { "'" } else { "" });

@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
+use dpda_model::Window;
 use dpda_solver::{Balance, Decision, Solution, Status};
 use serde_json::{Map, Value, json};
 
 const FORMAT: u32 = 1;
 
-pub fn render(solution: &Solution, took: Duration) -> String {
+pub fn render(solution: &Solution, took: Duration, window: Option<&Window>) -> String {
     let residuals = json!({
         "resources": by_resource(&solution.resources, |balance| balance.residual.into()),
         "limits": solution.limit_violation,
@@ -39,9 +40,18 @@ pub fn render(solution: &Solution, took: Duration) -> String {
         ("agents", Some(agents(&solution.agents))),
         ("averages", averages),
     ];
-    let result: Value =
-        entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect();
+    let entries = entries.into_iter().filter_map(|(key, value)| Some((key, value?)));
+    let result: Value = entries.chain(window.into_iter().flat_map(times)).collect();
     format!("{result}\n")
+}
+
+/// The keys that say which slots the lists are about.
+pub fn times(window: &Window) -> [(&'static str, Value); 3] {
+    [
+        ("start_unix_millis", window.start().into()),
+        ("slot_seconds", dpda_dashboard::seconds(window.millis as f64 / 1000.0)),
+        ("times", window.times()[..window.slots].into()),
+    ]
 }
 
 fn by_resource(resources: &[Balance], value: impl Fn(&Balance) -> Value) -> Value {

@@ -5,6 +5,7 @@ mod file;
 mod json;
 pub mod overview;
 pub mod progress;
+pub mod replay;
 pub mod status;
 mod summary;
 pub mod text;
@@ -14,11 +15,12 @@ mod watch;
 use std::io::{ErrorKind, Write};
 use std::time::Duration;
 
+use dpda_model::Window;
 use dpda_solver::Solution;
 
 use crate::exit::{self, Ending, Failure};
 pub use file::{Kind, ResultFile};
-pub use watch::Watch;
+pub use watch::{REPORT, Watch};
 
 /// Writes to stdout. A reader that has seen enough and gone is no failure.
 pub fn print(text: &str) -> Result<(), Failure> {
@@ -43,16 +45,21 @@ pub enum Format {
     Csv,
 }
 
-pub fn print_solution(solution: &Solution, took: Duration, format: Format) -> Ending {
+pub fn print_solution(
+    solution: &Solution,
+    took: Duration,
+    format: Format,
+    window: Option<&Window>,
+) -> Ending {
     print(&match format {
-        Format::Summary => summary::render(solution, took),
-        Format::Json => json::render(solution, took),
+        Format::Summary => summary::render(solution, took, window),
+        Format::Json => json::render(solution, took, window),
         Format::Csv => {
             // The table has no place for words.
             for words in solution.reason.iter().chain(&solution.notes) {
                 tracing::warn!("{}", dpda_model::printable(words));
             }
-            csv::render(solution)
+            csv::render(solution, window)
         }
     })?;
     Ok(exit::code(solution.status))

@@ -6,9 +6,9 @@ use dpda_model::Public;
 use dpda_solver::{Cone, DualBound, Error, Method, Mixing, Model, Network, Problem};
 use dpda_solver::{Resource, Schedule, Settings, Topology};
 
-use super::text::{columns, count, number, table, vector};
+use super::text::{columns, count, number, slots, table, vector};
 
-pub fn render(problem: &Problem, public: &Public) -> Result<String, Error> {
+pub fn render(problem: &Problem, public: &Public, notes: Vec<String>) -> Result<String, Error> {
     let Problem { resources, agents, network, settings, .. } = problem;
     let names: Vec<&str> = agents.iter().map(Model::name).collect();
     let links = network.ticks(&names, settings.method)?.base_links().len();
@@ -19,11 +19,13 @@ pub fn render(problem: &Problem, public: &Public) -> Result<String, Error> {
         count(entries as u64, "unknown"),
         count(resources.chunk_by(|a, b| a.name == b.name).count() as u64, "resource")
     );
-    let head = [
+    let mut head = vec![
         ["problem".to_owned(), size],
         ["network".to_owned(), describe_network(network, links)],
         ["solver".to_owned(), describe_settings(settings, public.time_limit)],
     ];
+    head.extend(public.window.iter().map(|window| ["time".to_owned(), slots(window)]));
+    head.extend(notes.into_iter().map(|note| ["note".to_owned(), note]));
     let resources: Vec<_> = resources.iter().zip(public.hard.iter().copied()).collect();
     let resources = table(["resource", "sum of shares", "total"], &resources, resource);
     let agents = table(["agent", "variable", "min", "max"], agents, variables);

@@ -9,10 +9,12 @@ const FORMAT: u32 = 1;
 
 pub fn summary(fleet: &FleetStatus) -> String {
     let names = |names: Vec<&str>| (!names.is_empty()).then(|| names.join(", "));
+    let start = jiff::Timestamp::from_millisecond(fleet.start_unix_millis as i64);
     let lines = [
         ("status", Some(fleet.status().name().to_owned())),
         ("reason", fleet.reason.clone()),
         ("revision", Some(fleet.revision.to_string())),
+        ("plan from", start.ok().filter(|_| fleet.slot_seconds > 0.0).map(|it| it.to_string())),
         ("cost", fleet.objective.map(number)),
         ("rounds", Some(fleet.rounds.to_string())),
         ("error", fleet.error.map(magnitude)),
@@ -42,7 +44,7 @@ pub fn json(fleet: &FleetStatus) -> String {
         let variables = by_name(variables);
         json!({ "address": address, "cost": cost, "variables": variables, "short": short })
     };
-    let status = json!({
+    let mut status = json!({
         "format": FORMAT,
         "status": fleet.status().name(),
         "reason": fleet.reason,
@@ -58,6 +60,10 @@ pub fn json(fleet: &FleetStatus) -> String {
         "prices": by_name(&fleet.prices),
         "agents": fleet.agents.iter().map(|agent| (&agent.name, member(agent))).collect::<Value>(),
     });
+    if fleet.slot_seconds > 0.0 {
+        status["start_unix_millis"] = json!(fleet.start_unix_millis);
+        status["slot_seconds"] = dpda_dashboard::seconds(fleet.slot_seconds);
+    }
     format!("{status}\n")
 }
 

@@ -2,18 +2,19 @@
 
 use std::time::Duration;
 
+use dpda_model::Window;
 use dpda_solver::{Decision, Solution, Status};
 
-use super::text::{columns, count, magnitude, number, table, vector};
+use super::text::{columns, count, magnitude, number, slots, table, vector};
 
-pub fn render(solution: &Solution, took: Duration) -> String {
+pub fn render(solution: &Solution, took: Duration, window: Option<&Window>) -> String {
     let resources = table(["resource", "residual", "price"], &solution.resources, |balance| {
         vec![[balance.name.clone(), magnitude(balance.residual), vector(&balance.price)]]
     });
     let agents = table(["agent", "cost", "decision"], &solution.agents, decision);
     let is_abridged = resources.contains('…') || agents.contains('…');
     let hint = if is_abridged { "\n--json and --csv print every number" } else { "" };
-    format!("{}{resources}{agents}{hint}\n{}\n", verdict(solution), effort(solution, took))
+    format!("{}{resources}{agents}{hint}\n{}\n", verdict(solution, window), effort(solution, took))
 }
 
 fn effort(solution: &Solution, took: Duration) -> String {
@@ -25,9 +26,10 @@ fn effort(solution: &Solution, took: Duration) -> String {
     format!("took {:.2} s: {}", took.as_secs_f64(), counts.join(", "))
 }
 
-fn verdict(solution: &Solution) -> String {
+fn verdict(solution: &Solution, window: Option<&Window>) -> String {
     let mut lines = vec![("status", solution.status.name().to_owned())];
     lines.extend(solution.reason.iter().map(|reason| ("reason", reason.clone())));
+    lines.extend(window.map(|window| ("time", slots(window))));
     lines.extend(solution.notes.iter().map(|note| ("note", note.clone())));
     if !solution.agents.is_empty() {
         let caveat = match solution.status {

@@ -1,6 +1,6 @@
 //! Numbers, names and tables for people to read.
 
-use dpda_model::printable;
+use dpda_model::{Window, printable};
 use unicode_width::UnicodeWidthStr;
 
 const SIGNIFICANT_DIGITS: usize = 6;
@@ -45,6 +45,12 @@ pub fn count(count: u64, noun: &str) -> String {
         digits.insert(position, ',');
     }
     format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as "96 slots of 15m from 2026-05-14T07:30:00+02:00".
+pub fn slots(window: &Window) -> String {
+    let (slots, start) = (count(window.slots as u64, "slot"), window.show(window.start()));
+    format!("{slots} of {} from {start}", window.show_length())
 }
 
 /// A table with the rows of each item, or of the first few of many. Empty if there are no items.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use dpda_dashboard::{REPORT_MARK, View};
+use dpda_model::Window;
 use dpda_orchestrator::Observer;
 use dpda_solver::driver::Progress;
 use dpda_solver::{Solution, TraceRow};
@@ -13,7 +14,7 @@ use super::{Format, Kind, ResultFile, print_solution};
 use crate::exit::{Ending, Failure};
 use crate::flags::SolveFlags;
 
-const REPORT: Kind = Kind { name: "the report", flag: "--report", mark: REPORT_MARK };
+pub const REPORT: Kind = Kind { name: "the report", flag: "--report", mark: REPORT_MARK };
 
 /// Shows one solve as the flags ask: its progress, its trace, and at last its report and result.
 #[derive(Default)]
@@ -44,12 +45,13 @@ impl Watch {
         self,
         solution: &Solution,
         took: Duration,
+        window: Option<&Window>,
         view: impl FnOnce() -> View,
     ) -> Ending {
         drop(self.line);
         let traced = self.trace.map_or(Ok(()), TraceFile::finish);
         let reported = self.report.map_or(Ok(()), |report| report.write(&view().html(&self.title)));
-        let code = print_solution(solution, took, self.format)?;
+        let code = print_solution(solution, took, self.format, window)?;
         traced.and(reported).map(|()| code)
     }
 }

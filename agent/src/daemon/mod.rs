@@ -1,5 +1,6 @@
 //! The agent's one loop: it follows orders and updates, and ticks and writes in between.
 
+mod clock;
 mod progress;
 mod publishing;
 mod review;
@@ -11,6 +12,7 @@ use std::time::Duration;
 
 use dpda_control::Control;
 use dpda_dashboard::{Inquiries, Subject};
+use dpda_horizon::Rolling;
 use dpda_model::ProblemFile;
 use dpda_proto::v1::{order, report};
 use dpda_proto::{describe, v1};
@@ -40,6 +42,7 @@ pub struct Setup {
     pub registration: watch::Sender<v1::Registration>,
     pub publish: bool,
     pub once: bool,
+    pub is_frozen: bool,
     pub fallback_after: Duration,
     /// Tells this process from any other of the same agent.
     pub incarnation: u64,
@@ -65,6 +68,8 @@ pub struct Daemon {
     /// For a plain engine, which does not see to its fallback itself.
     fallback: Option<Vec<v1::Variable>>,
     isolation: Isolation,
+    /// None without a clock.
+    rolling: Option<Rolling>,
     updates: Updates,
     reported: Reported,
     reviewed: Reviewed,
@@ -89,12 +94,14 @@ impl Daemon {
             is_heavy: false,
             has_lost_state: false,
             fallback: None,
+            rolling: None,
             reported: Reported::new(),
             reviewed: Reviewed::new(),
         };
         if let Some(revision) = daemon.record.revision() {
             tracing::info!(revision = revision.number, "resuming from the saved state");
         }
+        daemon.start_clock();
         daemon.assign(daemon.record.saved.assignment.clone(), None);
         daemon.publish();
         daemon
@@ -140,7 +147,7 @@ impl Daemon {
     fn alarm(&self) -> Option<Instant> {
         let control = self.engine.control().filter(|_| self.ticker.is_none());
         let due = control.and_then(Control::fallback_due).into_iter().chain(self.updates.due());
-        self.started.checked_add(due.min()?)
+        self.started.checked_add(due.chain(self.clock_due()).min()?)
     }
 
     fn wake(&mut self) {
@@ -149,6 +156,7 @@ impl Daemon {
     }
 
     async fn end_tick(&mut self) {
+        self.follow_clock();
         let (Some(ticker), now) = (&mut self.ticker, self.started.elapsed()) else { return };
         if self.is_heavy {
             let mut engine = std::mem::take(&mut self.engine);

@@ -1,11 +1,13 @@
 //! What the device is told: the state machine's values, and how things stand.
 
 use dpda_control::{Control, Miss};
+use dpda_model::Remark;
 use dpda_proto::v1;
 use dpda_solver::Status;
 
 use super::Daemon;
 use crate::record::Values;
+use crate::set_point;
 
 impl Daemon {
     /// Has the state machine's latest account and values written, with the present status.
@@ -14,7 +16,9 @@ impl Daemon {
         let status = match self.engine.outcome() {
             _ if self.fault.is_some() => v1::Status::Failed,
             _ if self.ticker.is_none() => v1::Status::Waiting,
-            _ if !missing.is_empty() => v1::Status::Disconnected,
+            _ if !missing.is_empty() || !self.engine.missing().is_empty() => {
+                v1::Status::Disconnected
+            }
             Some(outcome) if !self.updates.are_deferred => outcome.status.into(),
             _ => v1::Status::Solving,
         };
@@ -27,14 +31,15 @@ impl Daemon {
             .into_iter()
             .flatten()
             .map(|Miss { limit, amount }| format!("misses `{limit}` by {}", *amount as f32));
-        let notes = misses.chain(self.concerns()).collect();
+        let notes = misses.chain(self.concerns(|remark| remark.words)).collect();
         let standing = v1::SetPoint { status: status.into(), missing, notes, ..Default::default() };
         self.record.publish(standing, values);
     }
 
     /// What both the device's owner and the operator should know, in words that follow its name.
-    pub(super) fn concerns(&self) -> Vec<String> {
-        let mut concerns = Vec::new();
+    pub(super) fn concerns(&self, wording: fn(Remark) -> String) -> Vec<String> {
+        let rolling = self.rolling.iter().filter(|_| self.record.revision().is_some());
+        let mut concerns: Vec<_> = rolling.flat_map(|it| it.remarks()).map(wording).collect();
         if self.has_lost_state {
             concerns
                 .push("has started without its state, so any private updates are lost".to_owned());
@@ -48,6 +53,12 @@ impl Daemon {
         if control.has_cut_fallback() {
             concerns.push("has cut its fallback to its grant".to_owned());
         }
+        let overruled = control.report().and_then(|report| report.overruled.as_ref());
+        concerns.extend(
+            overruled.map(|it| {
+                format!("plans with another agent's total of `{it}`: their files differ")
+            }),
+        );
         let failure = control.report().and_then(|report| report.failure.as_ref());
         concerns.extend(failure.map(|failure| format!("has no new plan: {failure}")));
         concerns
@@ -72,28 +83,24 @@ impl Daemon {
             self.record.save();
         }
         let (set_point, count) = control.set_point()?;
-        let is_new = std::mem::replace(&mut self.reviewed.told, count) != count;
-        let variables = is_new.then(|| v1::Variable::list(set_point.values.clone()))?;
-        Some(if set_point.is_fallback {
-            Values::Fallback(variables)
-        } else {
-            Values::Agreed(variables)
-        })
+        let values = set_point::message(set_point, self.setup.file.public().window.as_ref());
+        if std::mem::replace(&mut self.reviewed.told, count) != count {
+            return Some(Values::New(values));
+        }
+        (values.start_unix_millis != self.record.shown.start_unix_millis)
+            .then_some(Values::Rolled(values))
     }
 
     /// The new values of a plain engine.
     fn agreed(&mut self) -> Option<Values> {
-        match self.engine.outcome() {
+        let (variables, fallback) = match self.engine.outcome() {
             Some(outcome) if outcome.status == Status::Optimal => {
                 let solve = (self.record.revision_number(), self.engine.attempt());
-                let is_new = self.reviewed.agreed.replace(solve) != Some(solve);
-                is_new.then(|| {
-                    Values::Agreed(v1::Variable::list(outcome.last.decision.variables.clone()))
-                })
+                (self.reviewed.agreed.replace(solve) != Some(solve)).then_some(())?;
+                (v1::Variable::list(outcome.last.decision.variables.clone()), false)
             }
-            _ => {
-                self.fallback.clone().filter(|_| self.isolation.has_lasted()).map(Values::Fallback)
-            }
-        }
+            _ => (self.fallback.clone().filter(|_| self.isolation.has_lasted())?, true),
+        };
+        Some(Values::New(v1::SetPoint { variables, fallback, ..Default::default() }))
     }
 }

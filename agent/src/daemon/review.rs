@@ -57,6 +57,7 @@ impl Daemon {
         if let Some(release) = self.leaving.filter(|_| self.engine.is_settled()) {
             self.leave(release);
         }
+        self.follow_clock();
         self.take_up_updates();
         let situation = self.situation();
         self.judge_isolation(&situation);
@@ -122,6 +123,9 @@ impl Daemon {
     fn state(&self) -> v1::State {
         let control = self.engine.control();
         let report = control.and_then(Control::report).cloned().unwrap_or_default();
+        let in_window = |figure: &[f64]| {
+            control.map(|it| it.device().rows().within_window(figure).to_vec()).unwrap_or_default()
+        };
         v1::State {
             revision_id: self.record.revision_id(),
             attempt: self.engine.attempt(),
@@ -129,11 +133,22 @@ impl Daemon {
             missing: self.engine.missing().into_iter().map(|agent| agent as u32).collect(),
             fault: self.fault.clone(),
             settled: self.is_settled(),
-            used: report.used,
-            reserved: report.reserved,
+            used: in_window(&report.used),
+            reserved: in_window(&report.reserved),
+            totals: in_window(&report.totals),
+            start_unix_millis: self
+                .rolling
+                .as_ref()
+                .map_or(0, |it| it.window().start().max(0) as u64),
             fallback: control.map(|control| control.device().fallback_usage()).unwrap_or_default(),
             short: report.misses.iter().fold(0.0, |sum, miss| sum + miss.amount),
-            notes: self.record.trouble.iter().cloned().chain(self.concerns()).collect(),
+            notes: self
+                .record
+                .trouble
+                .iter()
+                .cloned()
+                .chain(self.concerns(|remark| remark.gist))
+                .collect(),
             parting: control.and_then(Control::parting).cloned().map(Into::into),
         }
     }

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use dpda_control::{Control, Device, SetPoint};
+use dpda_control::{Control, Device};
+use dpda_horizon::Rolling;
 use dpda_proto::v1;
 use dpda_solver::driver::{Memory, Outbox};
 
 use super::Daemon;
 use crate::engine::Engine;
-use crate::problem::{Kind, Objection, Part};
+use crate::problem::{Kind, Objection, Part, changes};
 use crate::reporter::Reporter;
-use crate::set_point::unix_millis;
+use crate::set_point::{self, unix_millis};
 use crate::ticker::Ticker;
 
 impl Daemon {
@@ -24,6 +25,11 @@ impl Daemon {
             self.has_lost_state = true;
         }
         self.record.found_set_point &= !start.newcomer;
+        self.rolling
+            .iter_mut()
+            .filter(|_| start.together || start.newcomer)
+            .for_each(Rolling::begin);
+        self.save_readings();
         match (self.record.revision(), &assignment.revision) {
             (Some(held), Some(new)) if held.id == new.id => self.redirect(assignment),
             // The orchestrator learns of the later revision from the next registration.
@@ -86,7 +92,11 @@ impl Daemon {
         assignment: Option<&v1::Assignment>,
         private_data: &BTreeMap<String, String>,
     ) -> Result<Part, Objection> {
-        Part::new(&self.setup.file, &self.record.saved.name, assignment, private_data)
+        let changes = self
+            .rolling
+            .iter()
+            .fold(changes(assignment, private_data), |it, rolling| rolling.complete(it));
+        Part::new(&self.setup.file, &self.record.saved.name, assignment, changes)
     }
 
     /// Solves with its latest model, over the links that it has or else over new ones.
@@ -98,10 +108,7 @@ impl Daemon {
             tracing::error!("cannot take part: {objection}");
             objection.in_public()
         });
-        let Ok(Part { kind, seat, is_heavy }) = part else {
-            self.ticker = None;
-            return self.engine.unseat();
-        };
+        let Ok(Part { kind, seat, is_heavy }) = part else { return self.stand_aside() };
         let together = start.is_some_and(|start| start.together);
         let memory = self.memory().filter(|_| !together);
         self.is_heavy = is_heavy;
@@ -117,7 +124,10 @@ impl Daemon {
                 self.engine = Engine::Plain(agent, Outbox::default());
                 self.ticker.iter_mut().for_each(|ticker| ticker.replace(&mut self.engine));
             }
-            Kind::Control { device, terms } => {
+            Kind::Control { mut device, terms, states, remarks } => {
+                if let Some(rolling) = &mut self.rolling {
+                    *device = rolling.adopt(*device, states, remarks);
+                }
                 let fallback = device.fallback_usage();
                 self.setup
                     .registration
@@ -150,6 +160,17 @@ impl Daemon {
         }
     }
 
+    /// Gives up its seat for want of a model. Its set-point still follows the clock.
+    fn stand_aside(&mut self) {
+        self.ticker = None;
+        self.engine.unseat();
+        let Some(rolling) = &mut self.rolling else { return };
+        rolling.do_without();
+        if let Some(control) = self.engine.control_mut() {
+            control.restate(control.device().rolled_to(rolling.readings.slot));
+        }
+    }
+
     /// Notes where the iteration stands, for the next save and the next state machine.
     pub(super) fn remember(&mut self) {
         if self.ticker.is_none() {
@@ -167,10 +188,8 @@ impl Daemon {
 
     fn new_control(&self, device: &Device) -> Control {
         let saved = &self.record.saved;
-        let set_point = saved.set_point.clone().map(|saved| SetPoint {
-            values: saved.variables.into_iter().map(|it| (it.name, it.values)).collect(),
-            is_fallback: saved.fallback,
-        });
+        let clock = self.setup.file.public().window.as_ref();
+        let set_point = saved.set_point.as_ref().and_then(|it| set_point::restored(it, clock));
         let saved = saved.account.clone().map(|account| (account.into(), set_point));
         Control::new(device.clone(), saved, self.setup.incarnation, self.setup.fallback_after)
     }

@@ -4,17 +4,27 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use dpda_control::Merger;
+use dpda_horizon::{Measurements, Subject};
 use dpda_proto::{StoreError, v1};
 use tokio::sync::oneshot;
 use tonic::Status;
 
 use super::Daemon;
+use crate::problem::changes;
 
 /// Beyond this many updates that wait for the disk, the next is refused.
 const MOST_UNSAVED: usize = 256;
 
 type Data = BTreeMap<String, String>;
 type Answer = oneshot::Sender<Result<(), Status>>;
+
+/// An update that has been checked.
+struct Unsaved {
+    count: u64,
+    data: Data,
+    measurements: Measurements,
+    answer: Answer,
+}
 
 #[derive(Default)]
 pub struct Updates {
@@ -23,8 +33,7 @@ pub struct Updates {
     /// Whether the solve has yet to take those up.
     pub are_deferred: bool,
     pub merger: Merger,
-    /// Each with its count.
-    unsaved: VecDeque<(u64, Data, Answer)>,
+    unsaved: VecDeque<Unsaved>,
     /// They wait until the device has been shown that the old optimum is one no longer.
     unanswered: Vec<Answer>,
 }
@@ -39,6 +48,10 @@ impl Updates {
         self.are_deferred.then(|| self.merger.due())
     }
 
+    pub fn unsaved_measurements(&self) -> impl Iterator<Item = &Measurements> {
+        self.unsaved.iter().map(|update| &update.measurements)
+    }
+
     pub fn answer(&mut self) {
         self.unanswered.drain(..).for_each(|answer| drop(answer.send(Ok(()))));
     }
@@ -48,12 +61,14 @@ impl Daemon {
     /// Has a sound update saved, and refuses any other.
     pub(super) fn update(&mut self, update: v1::PrivateUpdate, answer: Answer) {
         match self.checked(&update) {
-            Ok(data) => {
+            Ok((data, measurements)) => {
                 self.remember();
-                self.record.saved.private_data = data;
+                self.record.saved.private_data.extend(data.clone());
                 self.record.marks.updates += 1;
+                let count = self.record.marks.updates;
+                self.updates.unsaved.push_back(Unsaved { count, data, measurements, answer });
+                self.save_readings();
                 self.record.save();
-                self.updates.unsaved.push_back((self.record.marks.updates, update.data, answer));
             }
             Err(refusal) => drop(answer.send(Err(refusal))),
         }
@@ -63,24 +78,30 @@ impl Daemon {
     /// a restart would find them.
     pub(super) fn settle_updates(&mut self, count: u64, saved: Result<(), StoreError>) {
         let updates = &mut self.updates;
-        let tried = updates.unsaved.partition_point(|(number, ..)| *number <= count);
+        let tried = updates.unsaved.partition_point(|update| update.count <= count);
         match saved {
             _ if tried == 0 => {}
             Err(error) if !error.has_replaced() => {
                 // The later ones were checked on top of these.
-                for (.., answer) in updates.unsaved.drain(..) {
+                for Unsaved { answer, .. } in updates.unsaved.drain(..) {
                     answer.send(Err(Status::internal(error.to_string()))).ok();
                 }
                 self.record.saved.private_data.clone_from(&updates.data);
             }
             _ => {
-                for (_, data, answer) in updates.unsaved.drain(..tried) {
+                for Unsaved { data, measurements, answer, .. } in updates.unsaved.drain(..tried) {
                     tracing::info!("took a private update");
                     updates.data.extend(data);
+                    if let Some(rolling) = &mut self.rolling {
+                        rolling.readings.measure(&measurements, rolling.time());
+                    }
                     updates.unanswered.push(answer);
                 }
                 (updates.are_deferred, self.has_lost_state) = (true, false);
             }
+        }
+        if tried > 0 {
+            self.save_readings();
         }
     }
 
@@ -95,23 +116,33 @@ impl Daemon {
         }
     }
 
-    /// The private data with this update, if the model can take that.
-    fn checked(&self, update: &v1::PrivateUpdate) -> Result<Data, Status> {
+    /// The new data and the measurements in this update, if the model can take it.
+    fn checked(&self, update: &v1::PrivateUpdate) -> Result<(Data, Measurements), Status> {
         let v1::SavedAgent { name, assignment, private_data, .. } = &self.record.saved;
         if !update.agent.is_empty() && update.agent != *name {
             return Err(Status::invalid_argument(format!("this is agent `{name}`")));
         } else if self.updates.unsaved.len() >= MOST_UNSAVED {
             return Err(Status::resource_exhausted("too many updates wait for the agent's disk"));
         }
-        let mut data = private_data.clone();
-        data.extend(update.data.clone());
-        let part = self.lower(assignment.as_ref(), &data);
+        let (data, measurements) = match &self.rolling {
+            Some(rolling) => {
+                let changes = changes(assignment.as_ref(), private_data);
+                let subject = Subject { file: &self.setup.file, name, changes };
+                let sorted = rolling.sort(&subject, &update.data, rolling.readings.slot);
+                sorted.map_err(|refusal| Status::invalid_argument(refusal.to_string()))?
+            }
+            None => (update.data.clone(), Measurements::new()),
+        };
+        let part = self.lower(
+            assignment.as_ref(),
+            &private_data.clone().into_iter().chain(data.clone()).collect(),
+        );
         let part = part.map_err(|objection| Status::invalid_argument(objection.to_string()))?;
         if let Some((control, device)) = self.engine.control().zip(part.device()) {
             control
                 .admit(device)
                 .map_err(|overload| Status::invalid_argument(overload.to_string()))?;
         }
-        Ok(data)
+        Ok((data, measurements))
     }
 }

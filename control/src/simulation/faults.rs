@@ -120,6 +120,7 @@ impl World {
         if self.kind == Kind::Chargers && (may_go || !self.latest().hosts.contains(&host)) {
             self.hosts[host].is_off = true;
             self.hosts[host].told.fill(0.0);
+            self.hosts[host].set_point = None;
             let name = self.hosts[host].name.clone();
             self.update(|ledger, hosts, _| {
                 ledger.switch_off(&name);

@@ -38,7 +38,8 @@ pub struct Host {
     pub wishes: Wishes,
     pub process: Option<Process>,
     pub disk: Option<Saved>,
-    /// What its device was last told.
+    /// What its device was last told, and what that says of each slot from the present one on.
+    pub set_point: Option<SetPoint>,
     pub told: Vec<f64>,
     /// Whether its device has been switched off, and so ignores that.
     pub is_off: bool,
@@ -57,6 +58,7 @@ impl Host {
         Self {
             name,
             told: vec![0.0; wishes.power.len()],
+            set_point: None,
             wishes,
             process: None,
             disk: None,
@@ -95,6 +97,13 @@ impl Host {
         self.process.as_ref().is_some_and(|it| it.written == it.control.version())
     }
 
+    /// The device goes through its set-point by itself, whatever has become of its agent.
+    pub fn follow_clock(&mut self, slot: Option<i64>) {
+        if let Some((slot, set_point)) = slot.zip(self.set_point.clone()) {
+            self.told = set_point.rolled_to(slot).values.remove(0).1;
+        }
+    }
+
     /// Takes a write one step further. On a broken host it fails at that step if `fails_now`, and
     /// at the latest before it reaches the device.
     pub fn write(&mut self, fails_now: bool) {
@@ -115,7 +124,8 @@ impl Host {
                 *write = Some(Write { version, content, is_on_disk: true });
             }
             Some(Write { version, content, .. }) => {
-                content.set_point.inspect(|it| self.told.clone_from(&it.values[0].1));
+                content.set_point.iter().for_each(|it| self.told.clone_from(&it.values[0].1));
+                self.set_point = content.set_point.or(self.set_point.take());
                 *written = version;
                 control.wrote(Some(version));
             }

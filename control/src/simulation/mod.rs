@@ -24,11 +24,17 @@ use site::Kind;
 use world::{Weather, World};
 
 const STORMY_TICKS: u64 = 1500;
+const ROLLS_PER_TICK: f64 = 0.008;
 const TICKS_TO_HEAL: u64 = 30_000;
 
 /// Every eighth seed has one.
 fn plot(seed: u64) -> Option<Plot> {
     seed.is_multiple_of(8).then(|| PLOTS[(seed / 8) as usize % PLOTS.len()])
+}
+
+/// Two of every five seeds without a plot have a clock.
+fn first_slot(seed: u64) -> Option<i64> {
+    (plot(seed).is_none() && matches!(seed % 5, 1 | 4)).then_some(seed as i64)
 }
 
 fn draw(seed: u64) -> World {
@@ -49,7 +55,7 @@ fn draw(seed: u64) -> World {
     let (loss, delay, slowness) = (sometimes(0.2), sometimes(0.2), sometimes(0.7));
     let weather = Weather { loss, delay, slowness, is_silent: random.random_bool(0.1) };
     let band = kind.band(slots, &mut random);
-    let mut world = World::new(kind, hosts, members, band, network, random);
+    let mut world = World::new(kind, hosts, members, (band, first_slot(seed)), network, random);
     world.weather = weather;
     world
 }
@@ -67,6 +73,10 @@ fn storm(seed: u64) -> Result<(World, Promise), String> {
         let mut saved = world.hosts.iter().flat_map(|host| &host.disk).map(|it| &it.account);
         if saved.any(|account| account.holding.is_some() || account.pending.is_some()) {
             world.disturb(pace);
+            if world.slot.is_some() && world.random.random_bool(ROLLS_PER_TICK) {
+                world.roll();
+                promise.roll();
+            }
         }
         promise.check(&world)?;
         world.step();
@@ -135,6 +145,7 @@ fn without_any_one_safeguard_some_seed_breaks_a_limit() {
         FormerMajority,
         AbsorbFall,
         MissedTotals,
+        EnteredSlots,
         AwaitWholeFleet,
         CutFallback,
         LeaversReserve,

@@ -8,20 +8,30 @@ const TOLERANCE: f64 = 1e-5;
 /// The cost is level at the optimum, so the solver's tolerance leaves the variables this much room.
 const NEAR: f64 = 0.05;
 
-/// The widest limits that have been in force since the last fall was absorbed.
-pub struct Promise(Band);
+pub struct Promise {
+    /// The widest limits that have been in force since the last fall was absorbed.
+    allowed: Band,
+    /// The widest ever, with which a slot enters.
+    widest: (f64, f64),
+}
 
 impl Promise {
     pub fn new(world: &World) -> Self {
-        Self(world.latest().band.clone())
+        Self { allowed: world.latest().band.clone(), widest: world.latest().band[0] }
+    }
+
+    pub fn roll(&mut self) {
+        self.allowed.remove(0);
+        self.allowed.push(self.widest);
     }
 
     /// A fall is excused until an agent that has heard of it follows a plan in which it could still
     /// give way.
     pub fn check(&mut self, world: &World) -> Result<(), String> {
         for (slot, (allowed, &(low, high))) in
-            self.0.iter_mut().zip(&world.latest().band).enumerate()
+            self.allowed.iter_mut().zip(&world.latest().band).enumerate()
         {
+            self.widest = (self.widest.0.min(low), self.widest.1.max(high));
             let planners = || world.hosts.iter().filter(|it| has_planned(world, it));
             let planned =
                 || planners().filter(|it| has_room(world, it, slot)).map(|it| it.told[slot]);
@@ -51,6 +61,7 @@ fn has_planned(world: &World, host: &Host) -> bool {
     };
     let (control, report) = (&process.control, process.control.report().unwrap());
     control.is_settled()
+        && control.account().slot == world.slot.unwrap_or(0)
         && host.is_written()
         && control.account().holding.as_ref().is_some_and(|holding| holding.books.is_some())
         && report.failure.is_none()
@@ -60,7 +71,8 @@ fn has_planned(world: &World, host: &Host) -> bool {
 /// Whether the absent hold less than the whole width between the limits.
 fn has_room(world: &World, host: &Host, slot: usize) -> bool {
     let (band, report) = (&world.latest().band, host.control().unwrap().report().unwrap());
-    let sides = report.reserved.iter().skip(slot).step_by(band.len());
+    let reserved = world.latest().terms.rows.within_window(&report.reserved);
+    let sides = reserved.iter().skip(slot).step_by(band.len());
     sides.sum::<f64>() <= band[slot].1 - band[slot].0
 }
 
@@ -70,6 +82,7 @@ pub fn is_at_rest(world: &World) -> bool {
         let process = host.process.as_ref().unwrap();
         process.heard == world.latest().terms.revision
             && host.is_written()
+            && process.control.account().slot == world.slot.unwrap_or(0)
             && (process.seated.is_none() || process.control.outcome().is_some())
     };
     let views = world.latest().hosts.iter().map(|&it| world.hosts[it].control().unwrap().view());

@@ -11,15 +11,15 @@ use super::world::World;
 
 /// Chargers that wish for this much, behind a fuse, as yet without a plan.
 fn car_park(wishes: &[f64], fuse: f64) -> World {
-    site(Kind::Chargers, wishes, 1.0, (f64::NEG_INFINITY, fuse))
+    site(Kind::Chargers, wishes, 1.0, (f64::NEG_INFINITY, fuse), None)
 }
 
-fn site(kind: Kind, wishes: &[f64], fallback: f64, band: (f64, f64)) -> World {
+fn site(kind: Kind, wishes: &[f64], fallback: f64, band: (f64, f64), slot: Option<i64>) -> World {
     let host = |(index, &wish)| {
         Host::new(format!("car {index}"), Wishes { power: vec![wish], need: Vec::new(), fallback })
     };
     let (hosts, random) = (wishes.iter().enumerate().map(host), ChaCha8Rng::seed_from_u64(0));
-    World::new(kind, hosts.collect(), wishes.len(), vec![band], Network::default(), random)
+    World::new(kind, hosts.collect(), wishes.len(), (vec![band], slot), Network::default(), random)
 }
 
 /// Runs until the devices are told this, and checks the promise on the way.
@@ -58,8 +58,22 @@ fn a_majority_follows_the_total_down_and_up_beside_a_dead_charger_and_gets_a_lea
 }
 
 #[test]
+fn past_the_end_of_its_plan_a_dead_charger_holds_only_its_fallback() {
+    let mut world = site(Kind::Chargers, &[20.0; 5], 1.0, (f64::NEG_INFINITY, 40.0), Some(0));
+    let promise = &mut Promise::new(&world);
+    reaches(&mut world, promise, &[8.0; 5]);
+    world.hosts[0].process = None;
+    world.roll();
+    reaches(&mut world, promise, &[1.0, 9.75, 9.75, 9.75, 9.75]);
+    // The slack of a slot that enters goes to a majority alone.
+    (1..3).for_each(|host| world.hosts[host].side = 1);
+    world.roll();
+    reaches(&mut world, promise, &[1.0; 5]);
+}
+
+#[test]
 fn a_band_that_is_narrower_than_a_dead_batterys_grant_is_followed_as_nearly_as_can_be() {
-    let mut world = site(Kind::Connection, &[10.0, 6.0, 0.0], 0.0, (-20.0, 20.0));
+    let mut world = site(Kind::Connection, &[10.0, 6.0, 0.0], 0.0, (-20.0, 20.0), None);
     let promise = &mut Promise::new(&world);
     reaches(&mut world, promise, &[10.0, 6.0, 0.0]);
     world.hosts[2].process = None;
@@ -118,7 +132,7 @@ fn without_faults_a_hard_limit_costs_few_more_rounds_for_the_same_optimum() {
         let fuse = 3.0 * f64::from(chargers);
         let mut world = car_park(&wishes, fuse);
         let models = world.hosts.iter().map(|it| world.kind.model(&it.name, &it.wishes)).collect();
-        let resources: Vec<Resource> = world.latest().terms.rows.with_totals(&[fuse]);
+        let resources: Vec<Resource> = world.latest().terms.rows.resources_with(&[fuse]);
         let plain = Simulation::new(&Problem::new(resources, models)).unwrap().solve().rounds;
 
         // Every tick counts from the roll call to the last set-point, but none is spent on a disk.

@@ -4,7 +4,7 @@ use dpda_solver::{Atom, Cone, Curve, Expression, Limit, Model, Relation, Resourc
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::{Device, Rows};
+use crate::{Device, Horizon, Rows};
 
 /// The most that any device can draw or feed in.
 pub const RATING: f64 = 11.0;
@@ -58,12 +58,14 @@ impl Kind {
         (0..slots).map(limits).collect()
     }
 
-    pub fn rows(self, band: &Band) -> Rows {
+    /// With a clock if there is a `slot` to begin with.
+    pub fn rows(self, band: &Band, slot: Option<i64>) -> Rows {
         let (low, high) = band.iter().copied().unzip();
         let mut resources = vec![Resource::new("grid", Cone::AtMost, high)];
         resources
             .extend((self == Self::Connection).then(|| Resource::new("grid", Cone::AtLeast, low)));
-        Rows::new(&resources, &[true; 2])
+        let horizon = slot.map(|first| Horizon { first, slots: band.len(), millis: 1 });
+        horizon.into_iter().fold(Rows::new(&resources, &[true; 2]), Rows::over)
     }
 
     pub fn model(self, name: &str, wishes: &Wishes) -> Model {
@@ -85,9 +87,9 @@ impl Kind {
         model
     }
 
-    pub fn device(self, name: &str, wishes: &Wishes, band: &Band, agents: usize) -> Device {
-        let fallback = vec![("kw".to_owned(), vec![wishes.fallback; band.len()])];
-        Device::new(self.model(name, wishes), Some(fallback), self.rows(band), agents)
+    pub fn device(self, name: &str, wishes: &Wishes, rows: Rows, agents: usize) -> Device {
+        let fallback = vec![("kw".to_owned(), vec![wishes.fallback; wishes.power.len()])];
+        Device::new(self.model(name, wishes), Some(fallback), rows, agents)
     }
 
     /// Each agent's best power in one slot, and whether all needs are met.

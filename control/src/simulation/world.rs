@@ -50,6 +50,8 @@ pub struct World {
     pub weather: Weather,
     pub random: ChaCha8Rng,
     pub tick: u64,
+    /// The number of the present slot, if the fleet has a clock. Its limits are then the same in all.
+    pub slot: Option<i64>,
     network: Network,
     /// By revision, sender and receiver.
     wires: BTreeMap<(u64, usize, usize), Wire>,
@@ -61,12 +63,14 @@ impl World {
         kind: Kind,
         hosts: Vec<Host>,
         members: usize,
-        band: Band,
+        (mut band, slot): (Band, Option<i64>),
         network: Network,
         random: ChaCha8Rng,
     ) -> Self {
         let (revisions, weather, wires) = Default::default();
-        let mut world = Self { kind, hosts, revisions, weather, random, tick: 0, network, wires };
+        let mut world =
+            Self { kind, hosts, revisions, weather, random, tick: 0, slot, network, wires };
+        world.level(&mut band);
         world.revise(Ledger::default(), (0..members).collect(), band);
         (0..world.hosts.len()).for_each(|host| world.start(host));
         world
@@ -77,7 +81,7 @@ impl World {
     }
 
     pub fn revise(&mut self, ledger: Ledger, hosts: Vec<usize>, band: Band) {
-        let (revision, rows) = (self.revisions.len() as u64 + 1, self.kind.rows(&band));
+        let (revision, rows) = (self.revisions.len() as u64 + 1, self.kind.rows(&band, self.slot));
         let names: Vec<_> = hosts.iter().map(|&host| self.hosts[host].name.clone()).collect();
         let ledger = ledger.next(revision, &rows, &names);
         let names: Vec<_> = names.iter().map(String::as_str).collect();
@@ -91,7 +95,19 @@ impl World {
         let Revision { terms, hosts, band, .. } = self.latest();
         let (mut ledger, mut hosts, mut band) = (terms.ledger.clone(), hosts.clone(), band.clone());
         change(&mut ledger, &mut hosts, &mut band);
+        self.level(&mut band);
         self.revise(ledger, hosts, band);
+    }
+
+    /// Begins the next slot. Each agent notices within a few ticks.
+    pub fn roll(&mut self) {
+        self.slot = self.slot.map(|slot| slot + 1);
+        self.hosts.iter_mut().for_each(|host| host.follow_clock(self.slot));
+    }
+
+    fn level(&self, band: &mut Band) {
+        let first = band[0];
+        band.iter_mut().filter(|_| self.slot.is_some()).for_each(|limits| *limits = first);
     }
 
     pub fn start(&mut self, host: usize) {
@@ -113,13 +129,22 @@ impl World {
         let seat = ticks.seats().find(|seat| hosts[seat.index] == host).unwrap();
         let process = self.hosts[host].process.as_mut().unwrap();
         let memory = process.control.memory().filter(|_| self.tick.is_multiple_of(2));
-        process.control.seat(terms.clone(), seat, device, is_new, memory);
+        let terms = Terms { rows: device.rows().clone(), ..terms.clone() };
+        process.control.seat(terms, seat, device, is_new, memory);
         process.control.skip_to(self.tick);
         (process.seated, process.heard) = (Some(revision), revision);
     }
 
     pub fn step(&mut self) {
         for host in 0..self.hosts.len() {
+            if let (Some(slot), Some(control)) = (self.slot, self.hosts[host].control()) {
+                let is_late = control.account().slot < slot && self.random.random_bool(0.7);
+                let control = &mut self.hosts[host].process.as_mut().unwrap().control;
+                control.set_clock(if is_late { control.account().slot } else { slot }, false);
+                if !is_late && control.account().slot < slot {
+                    self.restate(host);
+                }
+            }
             if self.hosts[host].hears_orchestrator && self.random.random_bool(0.5) {
                 self.consult_orchestrator(host);
             }
@@ -134,13 +159,15 @@ impl World {
             }
             if !host.is_frozen && !self.random.random_bool(self.weather.slowness) {
                 host.write(self.random.random());
+                host.follow_clock(self.slot);
             }
         }
     }
 
     fn device(&self, host: usize, revision: Option<u64>) -> crate::Device {
         let Revision { band, hosts, .. } = &self.revisions[revision.unwrap_or(1) as usize - 1];
-        self.kind.device(&self.hosts[host].name, &self.hosts[host].wishes, band, hosts.len())
+        let Host { name, wishes, .. } = &self.hosts[host];
+        self.kind.device(name, wishes, self.kind.rows(band, self.slot), hosts.len())
     }
 
     fn consult_orchestrator(&mut self, host: usize) {

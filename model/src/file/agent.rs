@@ -1,28 +1,39 @@
 //! An agent's table, or its own file.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use dpda_solver::{Model, Steps, Variable};
 
-use super::constant::{self, Reader, entry_of};
+use super::constant::{Reader, entry_of};
+use super::series::Remark;
+use super::state::State;
 use super::{ProblemFile, check_format};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Document, Fields, Item};
 use crate::language::{Constant, Shape};
+use crate::time::Profile;
 
 const KEYS: &[&str] = &["data", "variables", "minimize", "subject_to", "shares", "steps"];
 
-/// The values that each variable takes while its agent is cut off.
-pub(super) type Fallback = Vec<(String, Vec<f64>)>;
-
 /// All that an agent's table says.
-pub(super) struct Agent {
+#[derive(Debug)]
+pub struct Agent {
+    /// Its variables, cost, limits and shares.
     pub model: Model,
-    pub fallback: Option<Fallback>,
+    /// The values that each variable takes while it is cut off, if it declares them.
+    pub fallback: Option<Vec<(String, Vec<f64>)>>,
+    /// In the order of its `data`.
+    pub states: Vec<State>,
+    /// On its own series.
+    pub remarks: Vec<Remark>,
+    pub(super) profiles: HashMap<String, Arc<Profile>>,
     warnings: Vec<Diagnostic>,
 }
 
 impl Agent {
     /// Its model, with its warnings logged.
-    pub fn warn(self) -> Model {
+    pub(super) fn warn(self) -> Model {
         self.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         self.model
     }
@@ -51,7 +62,7 @@ fn lower(
     problem: &ProblemFile,
     mut reader: Reader<'_>,
 ) -> Result<Agent, Diagnostic> {
-    reader.define_data(fields, &problem.changes.private_data)?;
+    let states = reader.define_data(fields, &problem.changes.private_data)?;
     let variables = fields.named("variables")?;
     let has_variables = !variables.is_empty();
     let mut has_fallback = variables.iter().any(|item| item.get("fallback").is_some());
@@ -95,12 +106,15 @@ fn lower(
     if let Some(steps) = fields.read("steps", steps)? {
         reader.scope.model.steps(steps);
     }
-    Ok(Agent { model: reader.scope.model, fallback: has_fallback.then_some(fallbacks), warnings })
+    let states = states.iter().map(|(item, value)| reader.state(*item, value));
+    let (states, fallback) = (states.collect::<Result<_, _>>()?, has_fallback.then_some(fallbacks));
+    let Reader { scope, remarks, profiles, .. } = reader;
+    Ok(Agent { model: scope.model, fallback, states, remarks, profiles, warnings })
 }
 
 fn variable(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Variable, Diagnostic> {
     let fields = item.fields(&["size", "min", "max", "start", "slater", "fallback"])?;
-    let size = fields.read("size", constant::size)?.unwrap_or(1);
+    let size = fields.read("size", |size| reader.size(size))?.unwrap_or(1);
     let mut bound = |key, open: f64| {
         let Some(bound) = fields.get(key) else {
             return reader.keep(size, item).map(|()| vec![open; size]);
@@ -136,10 +150,13 @@ fn fallback(
         let cause = format!("{name} has no `fallback`, and another variable of this agent has");
         return Err(item.blame_key(Fault::new(cause, "give one to every variable, or to none")));
     };
-    let values = vector(point, variable.min.len(), Reader::finite, reader)?;
-    for (position, value) in values.iter().enumerate() {
+    let mut values = vector(point, variable.min.len(), Reader::finite, reader)?;
+    for (position, value) in values.iter_mut().enumerate() {
         let (min, max) = (variable.min[position], variable.max[position]);
-        if !(min..=max).contains(value) {
+        if reader.scope.window.is_some() {
+            // Bounds change from slot to slot, and no slot may leave the agent without a model.
+            *value = value.clamp(min, max);
+        } else if !(min..=max).contains(value) {
             return Err(entry_of(point, position).refuse(
                 format!("the `fallback` {value} is outside the bounds of {name}"),
                 format!("choose a value from {min} to {max}"),

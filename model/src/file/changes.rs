@@ -1,21 +1,24 @@
 //! What a running fleet has changed of its problem file.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 use dpda_solver::{Error, Schedule, Topology};
+use toml_writer::{ToTomlKey, ToTomlValue};
 
 use super::constant::Reader;
 use super::resource::check_width;
 use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
-use crate::input::Item;
+use crate::input::{Document, Item, Source};
 use crate::language::{Constant, Shape, Value};
+use crate::time::window::is_time;
 
 /// Constant expressions by name. Unlike those in a file, they can name no other file.
 pub(super) type Values = BTreeMap<String, String>;
 
 /// What stands in place of parts of a problem file.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Changes {
     /// Members of the public `data`.
     pub data: Values,
@@ -27,15 +30,19 @@ pub struct Changes {
     pub agents: Vec<String>,
     /// Links beside the file's.
     pub links: Vec<(String, String)>,
+    /// The numbers of the slots to look at, in place of those from now on.
+    pub slots: Option<Range<i64>>,
 }
 
 impl ProblemFile {
     /// The file with these changes, in place of any before. Its resources keep their sizes.
     pub fn changed(&self, changes: Changes) -> Result<Self, Diagnostic> {
-        let changed = Self::read(self.document.clone(), &self.overrides, changes)?;
+        let changed =
+            Self::read(self.document.clone(), self.archive.clone(), &self.overrides, changes)?;
+        let slots = |file: &Self| file.public.window.as_ref().map(|window| window.slots);
         for (old, new) in self.public.resources.iter().zip(&changed.public.resources) {
             let (name, before, after) = (quoted(&old.name), old.total.len(), new.total.len());
-            if before != after {
+            if before != after && slots(self) == slots(&changed) {
                 let cause =
                     format!("the size of resource {name} would go from {before} to {after}");
                 return Err(Diagnostic::of("--set", Fault::new(cause, "keep its size")));
@@ -53,6 +60,28 @@ pub(super) fn check_names(changed: &Values, data: &[Item<'_>]) -> Result<(), Dia
     })
 }
 
+/// Whether a value is a table, as a series is.
+pub(super) fn is_written_out(text: &str) -> bool {
+    text.trim_start().starts_with('{')
+}
+
+/// Reads what a flag gives to a name as if it stood in a problem file.
+pub(super) fn with_item<T>(
+    flag: &str,
+    name: &str,
+    text: &str,
+    read: impl FnOnce(Item<'_>) -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
+    let text = format!("{} = {text}", name.to_toml_key());
+    let document = Document::parse(Source { path: flag.into(), text })?;
+    let root = document.root();
+    let item = root.fields(&[name])?.get(name).unwrap_or(root);
+    match item.get("file") {
+        Some(file) => Err(file.refuse("an update cannot name a file", "give `from` and `values`")),
+        None => read(item),
+    }
+}
+
 impl Reader<'_> {
     /// The value that a flag gives to a name.
     pub(super) fn replacement(
@@ -61,6 +90,11 @@ impl Reader<'_> {
         name: &str,
         text: &str,
     ) -> Result<Constant, Diagnostic> {
+        if self.scope.window.is_some() && is_time(text) {
+            return with_item(flag, name, &text.trim().to_toml_value(), |item| self.constant(item));
+        } else if is_written_out(text) {
+            return with_item(flag, name, text, |item| self.constant(item));
+        }
         let constant = self.scope.value(text).and_then(|value| match value {
             Value::Constant(constant) => Ok(constant),
             Value::Varying(_) => Err(Fault::new("this is not a constant", "give a number or list")),
@@ -84,6 +118,8 @@ impl Changes {
             let constant = reader.replacement("--total", name, text)?;
             Value::Constant(constant.clone()).require_finite().map_err(refuse)?;
             set_total(public, position, &constant).map_err(refuse)?;
+            let sides = position..=public.lower_side(position).unwrap_or(position);
+            public.moves[sides].fill(std::mem::take(&mut reader.scope.has_met_the_clock));
         }
         if self.agents.is_empty() && self.links.is_empty() {
             return Ok(());

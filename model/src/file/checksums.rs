@@ -9,9 +9,10 @@ use crate::language::Constant;
 const IGNORED_BITS: u32 = 16;
 
 impl ProblemFile {
-    /// A checksum of each member of the public `data`, by name.
+    /// A checksum of each member of the public `data` that does not move with the clock, by name.
     pub fn data_checksums(&self) -> BTreeMap<String, u32> {
-        self.data.constants().map(|(name, value)| (name.to_owned(), checksum(value))).collect()
+        let constants = self.data.steady_constants();
+        constants.map(|(name, value)| (name.to_owned(), checksum(value))).collect()
     }
 }
 

@@ -2,12 +2,17 @@
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::archive::Archive;
 use super::changes::{self, Values};
+use super::series::{Remark, is_series};
+use super::state::is_state;
 use crate::diagnostic::{Diagnostic, Fault};
 use crate::input::{Decimal, Fields, Item, Source, Table};
 use crate::language::{Array, Constant, Names, Scope, Shape, Value};
 use crate::limits::{Budget, check_entries};
+use crate::time::{Profile, Window};
 
 const FORMS: &str = "a number, a list, an expression in quotes, or { file = \"…\" }";
 const DECIMAL_KEY: &str = "`decimal = \".\"` or `decimal = \",\"` beside `file`";
@@ -18,39 +23,61 @@ pub(super) type Tables = HashMap<(PathBuf, Option<Decimal>), Table>;
 /// Reads values in the scope of one agent, or of the public part.
 pub(super) struct Reader<'a> {
     pub scope: Scope<'a>,
+    pub archive: &'a Archive,
+    /// The series read so far by their keys, and what is to be said of them.
+    pub profiles: HashMap<String, Arc<Profile>>,
+    pub remarks: Vec<Remark>,
     tables: &'a mut Tables,
 }
 
 impl<'a> Reader<'a> {
+    /// For the agent with this name, or with none for the public part.
     pub fn new(
         agent: &str,
-        public: &'a Names,
+        (public, window, archive): (&'a Names, Option<Window>, &'a Archive),
         budget: &'a mut Budget,
         tables: &'a mut Tables,
     ) -> Self {
-        Self { scope: Scope::new(agent, public, budget), tables }
+        let mut scope = Scope::new(agent, public, budget);
+        scope.window = window;
+        Self { scope, archive, profiles: HashMap::new(), remarks: Vec::new(), tables }
     }
 
-    /// Defines each member of `data` in turn, so that it can use those above it.
-    pub fn define_data(&mut self, owner: Fields<'_>, changed: &Values) -> Result<(), Diagnostic> {
-        let items = owner.named("data")?;
+    pub fn is_public(&self) -> bool {
+        self.scope.model.name().is_empty()
+    }
+
+    /// Defines each member of `data` in turn, so that it can use those above it. Returns those that
+    /// are states, with their values.
+    pub fn define_data<'i>(
+        &mut self,
+        owner: Fields<'i>,
+        changed: &Values,
+    ) -> Result<Vec<(Item<'i>, Constant)>, Diagnostic> {
+        let (items, mut states) = (owner.named("data")?, Vec::new());
         changes::check_names(changed, &items)?;
         for item in items {
             let constant = match changed.get(item.name) {
+                text if is_state(item) => self.state_value(item, text)?,
                 Some(text) => self.replacement("--set", item.name, text)?,
                 None => self.constant(item)?,
             };
             if Constant::strong_count(&constant) == 1 {
                 self.keep(constant.entries.len(), item)?;
             }
+            states.extend(is_state(item).then(|| (item, constant.clone())));
             self.scope.define(item.name, constant);
         }
-        Ok(())
+        Ok(states)
     }
 
     pub fn value(&mut self, item: Item<'_>) -> Result<Value, Diagnostic> {
-        if let Some(text) = item.as_text() {
+        if let Some(text) = self.time_in(item) {
+            self.time(item, text).map(Value::from)
+        } else if let Some(text) = item.as_text() {
             self.scope.value(text).map_err(|fault| item.blame(fault))
+        } else if is_series(item) {
+            self.series(item).map(Value::from)
         } else if item.is_table() {
             self.csv(item).map(Value::from)
         } else {
@@ -74,6 +101,26 @@ impl<'a> Reader<'a> {
         let infinite = || constant.entries.iter().position(|number| number.is_infinite());
         finite.map_err(|fault| entry_of(item, infinite().unwrap_or(0)).blame(fault))?;
         Ok(constant)
+    }
+
+    /// The `size` of a variable or a resource.
+    pub fn size(&mut self, item: Item<'_>) -> Result<usize, Diagnostic> {
+        let size = match item.as_text() {
+            None => usize::try_from(item.whole()?).unwrap_or(usize::MAX),
+            Some(_) => match self.constant(item)?.entries[..] {
+                [size] if size.fract() == 0.0 => size as usize,
+                _ => {
+                    return Err(
+                        item.refuse("`size` must be one whole number", "write one such as 24")
+                    );
+                }
+            },
+        };
+        match size {
+            0 => Err(Fault::new("`size` must be at least 1", "leave it out for a single entry")),
+            _ => check_entries(size).map(|()| size),
+        }
+        .map_err(|fault| item.blame(fault))
     }
 
     /// The constant as `size` numbers, if it has that many or one.
@@ -111,7 +158,7 @@ impl<'a> Reader<'a> {
     }
 
     fn csv(&mut self, item: Item<'_>) -> Result<Array<f64>, Diagnostic> {
-        let fields = item.fields(&["file", "column", "decimal"])?;
+        let fields = item.fields(&["file", "column", "decimal", "time"])?;
         let file = fields
             .get("file")
             .ok_or_else(|| item.refuse("`file` is missing", format!("write {FORMS}")))?;
@@ -135,14 +182,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The `size` of a variable or a resource.
-pub(super) fn size(item: Item<'_>) -> Result<usize, Diagnostic> {
-    let size = usize::try_from(item.whole()?).unwrap_or(usize::MAX);
-    match size {
-        0 => Err(Fault::new("`size` must be at least 1", "leave it out for a single entry")),
-        _ => check_entries(size).map(|()| size),
-    }
-    .map_err(|fault| item.blame(fault))
+pub(super) fn finite_number(item: Item<'_>) -> Result<f64, Diagnostic> {
+    let number = Some(item.number()?).filter(|number| number.is_finite());
+    number.ok_or_else(|| item.refuse("this number is infinite", "write a finite one"))
 }
 
 /// The most exact place of one entry of a constant.

@@ -1,13 +1,18 @@
 //! The problem file: its public part, and each agent's model on demand.
 
 mod agent;
+mod archive;
 mod changes;
 mod checksums;
+mod clock;
 mod constant;
 mod network;
 mod part;
+mod pin;
 mod resource;
+mod series;
 mod settings;
+mod state;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -17,18 +22,24 @@ use std::time::Duration;
 use dpda_solver::{Error, Model, Network, Problem, Resource, Settings};
 
 use crate::diagnostic::{Diagnostic, Fault};
-use crate::input::{Document, Item, Source};
-use crate::language::Names;
+use crate::input::{Document, Fields, Item, Source};
+use crate::language::{Array, Names};
 use crate::limits::Budget;
-use agent::{Agent, Fallback};
+use crate::time::window::MILLIS_PER_HOUR;
+use crate::time::{Profile, Window};
+pub use agent::Agent;
+use archive::Archive;
 pub use changes::Changes;
 use constant::{Reader, Tables};
 pub use part::Part;
+pub use pin::Target;
 pub use resource::join_sides;
+pub use series::Remark;
 pub use settings::Overrides;
+pub use state::State;
 
 const FORMAT: u64 = 1;
-const KEYS: &[&str] = &["format", "data", "resources", "agents", "network", "solver"];
+const KEYS: &[&str] = &["format", "time", "data", "resources", "agents", "network", "solver"];
 
 /// The part of a problem that everyone may know.
 #[derive(Clone, Debug)]
@@ -37,6 +48,12 @@ pub struct Public {
     pub resources: Vec<Resource>,
     /// For each of them, whether the set-points must meet it at every instant.
     pub hard: Vec<bool>,
+    /// For each of them, whether its total changes as the window moves.
+    pub moves: Vec<bool>,
+    /// The slots that it is about, if it has a clock.
+    pub window: Option<Window>,
+    /// On the public series.
+    pub remarks: Vec<Remark>,
     /// Whether those who can reach each other plan without the rest.
     pub goes_on: bool,
     /// The agents' names, in the order of the file.
@@ -50,6 +67,14 @@ pub struct Public {
 }
 
 impl Public {
+    /// The resources as two daemons can compare them, whatever their clocks: a total that moves is 0.
+    pub fn steady_resources(&self) -> Vec<Resource> {
+        let mut resources = self.resources.clone();
+        let moving = resources.iter_mut().zip(&self.moves).filter(|(_, moves)| **moves);
+        moving.for_each(|(resource, _)| resource.total.fill(0.0));
+        resources
+    }
+
     /// The index of the lower side, if the resource with this one is the upper of a `between`.
     fn lower_side(&self, upper: usize) -> Option<usize> {
         let [first, second] = self.resources.get(upper..)?.first_chunk()?;
@@ -65,6 +90,8 @@ pub struct ProblemFile {
     changes: Changes,
     public: Public,
     data: Names,
+    profiles: HashMap<String, Arc<Profile>>,
+    archive: Arc<Archive>,
     agents: Positions,
     resources: Positions,
 }
@@ -88,11 +115,17 @@ impl ProblemFile {
     /// Reads and checks the public part. It opens no agent's file.
     pub fn open(path: &Path, overrides: &Overrides) -> Result<Self, Diagnostic> {
         let source = Source::read(path).map_err(|fault| Diagnostic::of(path.display(), fault))?;
-        Self::read(Arc::new(Document::parse(source)?), overrides, Changes::default())
+        Self::read(
+            Arc::new(Document::parse(source)?),
+            Arc::default(),
+            overrides,
+            Changes::default(),
+        )
     }
 
     fn read(
         document: Arc<Document>,
+        archive: Arc<Archive>,
         overrides: &Overrides,
         changes: Changes,
     ) -> Result<Self, Diagnostic> {
@@ -106,8 +139,12 @@ impl ProblemFile {
         }
 
         let (nothing, mut budget, mut tables) = Default::default();
-        let mut reader = Reader::new("", &nothing, &mut budget, &mut tables);
+        let window = clock::read(fields, overrides.at.as_deref(), changes.slots.clone())?;
+        let mut reader =
+            Reader::new("", (&nothing, window.clone(), &archive), &mut budget, &mut tables);
+        window.iter().try_for_each(|window| define_clock(window, fields, &mut reader))?;
         reader.define_data(fields, &changes.data)?;
+        let profiles = std::mem::take(&mut reader.profiles);
         let (resources, agents) = (fields.named("resources")?, fields.named("agents")?);
         if agents.is_empty() {
             let fault =
@@ -116,27 +153,42 @@ impl ProblemFile {
         }
         let agent_positions = Positions::new(&agents);
         let (settings, time_limit) = settings::read(fields, overrides)?;
-        let resources = resources.iter().map(|&item| resource::read(item, &mut reader));
-        let (resources, hard): (Vec<_>, Vec<_>) =
-            resources.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().unzip();
+        let (items, (mut resources, mut hard, mut moves)) =
+            (resources, <(Vec<Resource>, Vec<bool>, Vec<bool>)>::default());
+        for item in items {
+            for (side, is_hard) in resource::read(item, &mut reader)? {
+                let slots = window.as_ref().filter(|_| is_hard).map(|window| window.slots);
+                slots.map(|slots| resource::check_slots(item, &side, slots)).transpose()?;
+                resources.push(side);
+                hard.push(is_hard);
+            }
+            moves.resize(hard.len(), std::mem::take(&mut reader.scope.has_met_the_clock));
+        }
         // In reverse, so that a `between` is found at its first side.
         let resource_positions = resources.iter().enumerate().rev();
         let resource_positions = resource_positions.map(|(at, it)| (it.name.clone(), at)).collect();
         let mut public = Public {
-            goes_on: settings::goes_on(fields, hard.contains(&true))?,
+            goes_on: settings::goes_on(fields, hard.contains(&true) || window.is_some())?,
             resources,
             hard,
+            moves,
+            window,
+            remarks: Vec::new(),
             agents: agents.iter().map(|agent| agent.name.to_owned()).collect(),
             network: network::read(fields, &agent_positions, overrides)?,
             settings,
             time_limit,
         };
         changes.apply(&mut public, &mut reader)?;
+        let Reader { scope, remarks, .. } = reader;
+        public.remarks = remarks;
         let file = Self {
             overrides: overrides.clone(),
             changes,
             public,
-            data: reader.scope.names,
+            data: scope.names,
+            profiles,
+            archive,
             agents: agent_positions,
             resources: Positions(resource_positions),
             document,
@@ -155,11 +207,9 @@ impl ProblemFile {
         Ok(self.lower(agent, &mut Budget::default(), &mut Tables::default())?.warn())
     }
 
-    /// Lowers it quietly, with the values of its variables while it is cut off, if it declares them.
-    pub fn model_and_fallback(&self, agent: &str) -> Result<(Model, Option<Fallback>), Diagnostic> {
-        let Agent { model, fallback, .. } =
-            self.lower(agent, &mut Budget::default(), &mut Tables::default())?;
-        Ok((model, fallback))
+    /// Lowers it quietly, with all else that its table says.
+    pub fn agent(&self, name: &str) -> Result<Agent, Diagnostic> {
+        self.lower(name, &mut Budget::default(), &mut Tables::default())
     }
 
     /// Lowers all agents and logs their warnings. The result has yet to pass [`Problem::validate`].
@@ -220,8 +270,35 @@ impl ProblemFile {
         let position = self.agents.find("agent", name).map_err(blame)?;
         let item = self.document.root().get("agents").and_then(|agents| agents.nth(position));
         let item = item.ok_or_else(|| blame(Fault::unknown("agent", name, [])))?;
-        agent::read(item, self, Reader::new(name, &self.data, budget, tables))
+        agent::read(item, self, self.reader(name, budget, tables))
     }
+
+    fn reader<'a>(
+        &'a self,
+        agent: &str,
+        budget: &'a mut Budget,
+        tables: &'a mut Tables,
+    ) -> Reader<'a> {
+        Reader::new(agent, (&self.data, self.public.window.clone(), &self.archive), budget, tables)
+    }
+}
+
+/// Defines `T` and `dt`.
+fn define_clock(
+    window: &Window,
+    file: Fields<'_>,
+    reader: &mut Reader<'_>,
+) -> Result<(), Diagnostic> {
+    for (name, value) in
+        [("T", window.slots as f64), ("dt", window.millis as f64 / MILLIS_PER_HOUR)]
+    {
+        if let Some(item) = file.get("data").and_then(|data| data.get(name)) {
+            let cause = format!("`{name}` comes from `[time]`");
+            return Err(item.blame_key(Fault::new(cause, "remove it, or choose another name")));
+        }
+        reader.scope.define(name, Array::scalar(value).into());
+    }
+    Ok(())
 }
 
 fn check_format(format: Item<'_>) -> Result<(), Diagnostic> {

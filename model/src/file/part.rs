@@ -4,6 +4,7 @@ use toml_writer::{ToTomlKey, ToTomlValue};
 
 use super::ProblemFile;
 use super::constant::Reader;
+use super::series::is_series;
 use crate::diagnostic::Diagnostic;
 use crate::input::{Document, Item};
 use crate::language::Shape;
@@ -24,7 +25,7 @@ impl ProblemFile {
     /// The public part, with the model of this agent alone, or of none.
     pub fn part(&self, agent: Option<&str>) -> Result<Part, Diagnostic> {
         let (mut budget, mut tables) = Default::default();
-        let reader = Reader::new("", &self.data, &mut budget, &mut tables);
+        let reader = self.reader("", &mut budget, &mut tables);
         let mut writer = Writer { reader, part: Part::default() };
         let root = self.document.root();
         writer.sections("", root.members()?.filter(|section| section.name != "agents"))?;
@@ -86,6 +87,8 @@ impl Writer<'_> {
     fn value(&mut self, item: Item<'_>, constants_at: Option<u8>) -> Result<String, Diagnostic> {
         if let Some(text) = item.as_text() {
             Ok(text.to_toml_value())
+        } else if let Some(time) = item.as_time() {
+            Ok(time.to_owned())
         } else if let Some(number) = item.as_number() {
             let whole = (number >= 0.0 && number.fract() == 0.0).then(|| item.whole().ok());
             Ok(whole.flatten().map_or_else(|| format!("{number:?}"), |whole| whole.to_string()))
@@ -95,10 +98,10 @@ impl Writer<'_> {
             Ok(format!("[{}]", entries.collect::<Result<Vec<_>, _>>()?.join(", ")))
         } else if !item.is_table() {
             item.flag().map(|flag| flag.to_string())
-        } else if constants_at == Some(0) {
-            self.csv(item)
+        } else if constants_at == Some(0) && item.get("file").is_some() {
+            if is_series(item) { self.series(item) } else { self.csv(item) }
         } else {
-            let below = constants_at.map(|depth| depth - 1);
+            let below = constants_at.map(|depth| depth.saturating_sub(1));
             let pairs = item.members()?.map(|member| self.pair(member, below));
             Ok(format!("{{ {} }}", pairs.collect::<Result<Vec<_>, _>>()?.join(", ")))
         }
@@ -114,9 +117,21 @@ impl Writer<'_> {
         let rows = constant.entries.chunks(width).map(|row| {
             row.iter().map(|number| format!("{number:?}")).collect::<Vec<_>>().join(",") + "\n"
         });
+        Ok(self.table(heading.to_owned() + &rows.collect::<String>(), column))
+    }
+
+    /// What a series has from now on, in a file that can be replaced by a later one.
+    fn series(&mut self, item: Item<'_>) -> Result<String, Diagnostic> {
+        let (profile, window) = (self.reader.profile(item)?, self.reader.window(item, "a series")?);
+        let (text, keys) = profile.table(&window);
+        Ok(self.table(text, &keys))
+    }
+
+    /// Adds a file, and returns what names it, with these further keys.
+    fn table(&mut self, text: String, keys: &str) -> String {
         let file = format!("data-{}.csv", self.part.tables.len() + 1);
-        let reference = format!("{{ file = \"{file}\"{column}, decimal = \".\" }}");
-        self.part.tables.push((file, heading.to_owned() + &rows.collect::<String>()));
-        Ok(reference)
+        let reference = format!("{{ file = \"{file}\"{keys}, decimal = \".\" }}");
+        self.part.tables.push((file, text));
+        reference
     }
 }

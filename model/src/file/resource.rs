@@ -2,7 +2,7 @@
 
 use dpda_solver::{Balance, Cone, Resource, Solution};
 
-use super::constant::{self, Reader};
+use super::constant::Reader;
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Fields, Item};
 
@@ -52,7 +52,7 @@ pub(super) fn read(
         )));
     }
 
-    let size = fields.read("size", constant::size)?;
+    let size = fields.read("size", |size| reader.size(size))?;
     if kind.name == "between" {
         let [low, high] = sides(kind, size, reader)?;
         check_width(&low, &high, is_hard).map_err(|fault| kind.blame(fault))?;
@@ -76,6 +76,15 @@ pub(super) fn read(
         }
     };
     Ok(vec![(Resource::new(item.name, cone, total), is_hard)])
+}
+
+/// Refuses a hard limit that is not one on each slot.
+pub(super) fn check_slots(item: Item<'_>, side: &Resource, slots: usize) -> Result<(), Diagnostic> {
+    if side.total.len() == slots {
+        return Ok(());
+    }
+    let cause = "with a clock, a hard limit has one entry for each slot";
+    Err(item.blame_key(Fault::new(cause, "give it `size = \"T\"`")))
 }
 
 /// Refuses sides of a `between` that cross, or that touch if it is hard.

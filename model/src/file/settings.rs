@@ -38,6 +38,8 @@ pub struct Overrides {
     pub loss: Option<f64>,
     /// `--seed`.
     pub seed: Option<u64>,
+    /// `--at`: a time in the window's first slot, in place of now.
+    pub at: Option<String>,
 }
 
 impl Overrides {
@@ -57,14 +59,14 @@ impl Overrides {
     }
 }
 
-/// Whether the fleet goes on without absent agents, as one with a hard resource must.
-pub(super) fn goes_on(file: Fields<'_>, has_hard: bool) -> Result<bool, Diagnostic> {
+/// Whether the fleet goes on without absent agents. One with a hard resource or a clock `must`.
+pub(super) fn goes_on(file: Fields<'_>, must: bool) -> Result<bool, Diagnostic> {
     let Some(asked) = file.get("solver").and_then(|table| table.get("go_on")) else {
-        return Ok(has_hard);
+        return Ok(must);
     };
     match asked.flag()? {
-        false if has_hard => Err(asked.refuse(
-            "a fleet with a hard resource always goes on without absent agents",
+        false if must => Err(asked.refuse(
+            "a fleet with a hard resource or a clock always goes on without absent agents",
             "remove `go_on`",
         )),
         goes_on => Ok(goes_on),

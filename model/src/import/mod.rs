@@ -12,7 +12,7 @@ mod series;
 pub use crate::input::Decimal;
 pub use crate::sheet::TableOptions;
 pub use crate::time::{DateOrder, TimeOptions, Zone};
-pub use ev::EvImport;
+pub use ev::{EvImport, Site};
 pub use generators::GeneratorsImport;
 pub use matpower::{Grouping, MatpowerImport, Susceptance};
 pub use pypsa::PypsaImport;

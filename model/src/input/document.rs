@@ -32,6 +32,8 @@ pub(super) enum Content {
     Whole(u64),
     Flag(bool),
     Text(String),
+    /// A date, a time of day or both, which TOML writes without quotes.
+    Time(String),
     List(Vec<Node>),
     /// In the order of the file.
     Table(Vec<Member>),
@@ -192,7 +194,7 @@ fn from_toml(value: Spanned<DeValue<'_>>, depth: usize) -> Result<Node, Fault> {
         DeValue::Float(float) => number(float.as_str(), 10, &span)?,
         DeValue::Boolean(flag) => Content::Flag(flag),
         DeValue::String(text) => Content::Text(text.into_owned()),
-        DeValue::Datetime(_) => Content::Other("a date or time"),
+        DeValue::Datetime(time) => Content::Time(time.to_string()),
         DeValue::Array(items) => Content::List(
             items.into_iter().map(|item| from_toml(item, depth + 1)).collect::<Result<_, _>>()?,
         ),

@@ -89,6 +89,7 @@ impl<'a> Item<'a> {
             Content::Whole(number) => number.to_string(),
             Content::Flag(flag) => flag.to_string(),
             Content::Text(_) => "text".to_owned(),
+            Content::Time(_) => "a date or time".to_owned(),
             Content::List(_) => "a list".to_owned(),
             Content::Table(_) => "a table".to_owned(),
             Content::Other(description) => description.to_owned(),
@@ -99,6 +100,10 @@ impl<'a> Item<'a> {
 
     pub fn as_text(self) -> Option<&'a str> {
         if let Content::Text(text) = &self.node.content { Some(text) } else { None }
+    }
+
+    pub fn as_time(self) -> Option<&'a str> {
+        if let Content::Time(text) = &self.node.content { Some(text) } else { None }
     }
 
     pub fn as_number(self) -> Option<f64> {

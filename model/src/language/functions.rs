@@ -8,6 +8,7 @@ use super::entry::Entry;
 use super::parser::Argument;
 use crate::diagnostic::{Fault, Span, quoted};
 use crate::limits::check_entries;
+use crate::time::window::MILLIS_PER_HOUR;
 
 /// A sign of -1 negates the convex function that a variant names.
 #[derive(Clone, Copy)]
@@ -16,6 +17,7 @@ enum Function {
     Diff,
     Cumsum,
     Concat,
+    Before,
     Curve(f64, Curve),
     SumOf(Curve),
     Huber,
@@ -32,6 +34,7 @@ const FUNCTIONS: &[(&str, Function)] = &[
     ("diff", Function::Diff),
     ("cumsum", Function::Cumsum),
     ("concat", Function::Concat),
+    ("before", Function::Before),
     ("square", Function::Curve(1.0, Curve::Square)),
     ("sum_squares", Function::SumOf(Curve::Square)),
     ("quad_form", Function::QuadForm),
@@ -74,6 +77,7 @@ impl Function {
     fn check(self, name: &str, arguments: &[Argument<'_>]) -> Result<(), Fault> {
         let (counts, parameters) = match self {
             Self::Diff => (1..=2, "x, k"),
+            Self::Before => (1..=1, "t"),
             Self::Huber => (1..=2, "x, M"),
             Self::QuadForm => (2..=2, "x, P"),
             Self::Concat => (1..=usize::MAX, "a, b, …"),
@@ -138,6 +142,7 @@ impl Scope<'_> {
             Function::LargerOf(sign) => self.larger_of(name, sign, operands, span),
             Function::Sum => self.entries(first().value).map(total),
             Function::Diff => self.diff(first(), operands.first()),
+            Function::Before => self.before(&first()),
             Function::Cumsum => self.cumsum(first()),
             Function::Curve(sign, curve) => self.curve(name, sign, curve, first(), span),
             Function::SumOf(curve) => self.curve(name, 1.0, curve, first(), span).map(total),
@@ -169,6 +174,24 @@ impl Scope<'_> {
             entries.extend(self.entries(part.value)?.entries);
         }
         Ok(Array::vector(entries))
+    }
+
+    /// The part of each slot that lies before a time, which is in hours since 1970.
+    fn before(&mut self, time: &Operand) -> Result<Array<Entry>, Fault> {
+        let Some(window) = &self.window else {
+            return Err(Fault::new("`before` needs a clock", "give the problem a `[time]`"));
+        };
+        let hours = time.value.as_number().ok_or_else(|| {
+            time.refuse(
+                "`before` takes one constant time",
+                "name one in `data`: 2026-05-14T07:30:00",
+            )
+        })?;
+        self.budget.reserve(window.slots * size_of::<Entry>())?;
+        self.has_met_the_clock = true;
+        let instant = (hours * MILLIS_PER_HOUR).round();
+        let part = |start: i64| ((instant - start as f64) / window.millis as f64).clamp(0.0, 1.0);
+        Ok(Array::vector(window.edges().take(window.slots).map(|it| part(it).into()).collect()))
     }
 
     fn diff(&mut self, x: Operand, order: Option<&Operand>) -> Result<Array<Entry>, Fault> {

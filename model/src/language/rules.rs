@@ -155,6 +155,20 @@ impl Scope<'_> {
         Ok(())
     }
 
+    /// What predicts a state of this size. It is only ever evaluated, so it may curve either way.
+    pub fn prediction(&mut self, next: Value, size: usize) -> Result<Vec<Expression>, Fault> {
+        let shape = next.shape();
+        if shape.len() != size {
+            let cause =
+                format!("the shapes do not fit: `next` is {shape}, and the state has {size}");
+            return Err(Fault::new(
+                cause,
+                "give it as many entries as `initial`, as in `energy[1]`",
+            ));
+        }
+        self.finish(next, shape).map(expressions)
+    }
+
     /// The entries of a value, spread over this shape, as the model will keep them.
     fn finish(&mut self, value: Value, shape: Shape) -> Result<Vec<Entry>, Fault> {
         value.require_finite()?;

@@ -10,6 +10,7 @@ use super::entry::Entry;
 use super::parser::{self, Kind, Node, Operator};
 use crate::diagnostic::Fault;
 use crate::limits::Budget;
+use crate::time::Window;
 
 /// An affine of this many terms, copied this many times, becomes an intermediate. Below that,
 /// plain rows are cheap, and easier for the solver.
@@ -20,16 +21,18 @@ pub(crate) struct Names(HashMap<String, Binding>);
 
 #[derive(Debug)]
 pub(super) enum Binding {
-    Constant(Constant),
+    /// With whether it changes as the window moves.
+    Constant(Constant, bool),
     /// The indices of its entries in the model.
     Variable(Range<usize>),
 }
 
 impl Names {
-    pub fn constants(&self) -> impl Iterator<Item = (&str, &Constant)> {
+    /// Those that stay the same as the window moves.
+    pub fn steady_constants(&self) -> impl Iterator<Item = (&str, &Constant)> {
         self.0.iter().filter_map(|(name, binding)| match binding {
-            Binding::Constant(constant) => Some((name.as_str(), constant)),
-            Binding::Variable(_) => None,
+            Binding::Constant(constant, false) => Some((name.as_str(), constant)),
+            _ => None,
         })
     }
 }
@@ -43,18 +46,24 @@ pub(crate) struct Scope<'a> {
     pub budget: &'a mut Budget,
     /// What is accepted, and may not be what was meant.
     pub warnings: Vec<Fault>,
+    pub window: Option<Window>,
+    /// Set by every value that changes as the window moves.
+    pub has_met_the_clock: bool,
     /// How many entries the variables have together.
     size: usize,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(agent: &str, public: &'a Names, budget: &'a mut Budget) -> Self {
-        let (names, warnings) = Default::default();
-        Self { public, names, model: Model::new(agent), budget, warnings, size: 0 }
+        let (names, warnings, window, has_met_the_clock, size) = Default::default();
+        let model = Model::new(agent);
+        Self { public, names, model, budget, warnings, window, has_met_the_clock, size }
     }
 
+    /// Names the constant that was read last.
     pub fn define(&mut self, name: &str, constant: Constant) {
-        self.names.0.insert(name.to_owned(), Binding::Constant(constant));
+        let moves = std::mem::take(&mut self.has_met_the_clock);
+        self.names.0.insert(name.to_owned(), Binding::Constant(constant, moves));
     }
 
     pub fn declare(&mut self, variable: Variable) {
@@ -90,7 +99,11 @@ impl<'a> Scope<'a> {
 
     fn named(&mut self, name: &str) -> Result<Value, Fault> {
         match self.binding(name) {
-            Some(Binding::Constant(constant)) => Ok(Value::Constant(constant.clone())),
+            Some(&Binding::Constant(ref constant, moves)) => {
+                let constant = constant.clone();
+                self.has_met_the_clock |= moves;
+                Ok(Value::Constant(constant))
+            }
             Some(Binding::Variable(entries)) => {
                 let (shape, entries) = (Shape::Vector(entries.len()), entries.clone());
                 self.variable_entries(shape, entries)
@@ -101,6 +114,8 @@ impl<'a> Scope<'a> {
                 let mut fault = Fault::unknown("name", name, known.map(String::as_str));
                 if super::functions::is_function(name) {
                     fault.help = format!("call the function with brackets: `{name}(x)`");
+                } else if matches!(name, "T" | "dt") {
+                    fault.help = "define it in `data`, or give the problem a `[time]`".to_owned();
                 } else if self.size == 0 {
                     fault.help += " (a constant sees only the data above it)";
                 }

@@ -162,7 +162,7 @@ impl Display for Clock {
     }
 }
 
-fn place(zone: &TimeZone, wall: DateTime) -> Placed {
+pub(super) fn place(zone: &TimeZone, wall: DateTime) -> Placed {
     // No stamp lies near the ends of the time line.
     let at = |offset: Offset| offset.to_timestamp(wall).unwrap_or_default();
     match zone.to_ambiguous_timestamp(wall).offset() {

@@ -2,16 +2,19 @@
 //!
 //! A cell is read as a [`Stamp`]. A [`Clock`] places that on the time line. A [`Schedule`] holds
 //! the stamps of a table's rows, and becomes a [`TimeSeries`] once it has a clock and values.
+//! A problem with a clock takes the means of a [`Profile`] over the slots of its [`Window`].
 
 mod clock;
 mod date;
 mod length;
+mod profile;
 mod serial;
 mod series;
 mod stamp;
 mod titles;
 mod twins;
 mod when;
+pub(crate) mod window;
 mod zone;
 
 use std::num::NonZeroU16;
@@ -19,12 +22,14 @@ use std::num::NonZeroU16;
 pub(crate) use clock::{Clock, Placed};
 pub use date::DateOrder;
 pub(crate) use length::{lengths, since_midnight};
-pub(crate) use series::{Nature, SERIES_ROLES, Schedule, TimeSeries};
+pub(crate) use profile::Profile;
+pub(crate) use series::{Nature, SERIES_ROLES, Schedule, TimeSeries, names_ends};
 pub(crate) use stamp::Stamp;
 pub(crate) use twins::leave_out_local_twins;
 pub(crate) use when::{
     Calendar, When, holds_dates, holds_times_of_day, names_days, refuse_halves_of_days, zones,
 };
+pub use window::Window;
 pub use zone::Zone;
 
 /// What the user has said of the times in tables.

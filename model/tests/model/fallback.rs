@@ -12,8 +12,8 @@ fn a_fallback_is_a_constant_for_each_variable() {
         variables = { p = { size = 2, max = 6, fallback = '2 * safe' }, q = { fallback = [-1] } }";
     let file = Folder::new().open(text).unwrap();
     let declared = vec![("p".to_owned(), vec![6.0, 6.0]), ("q".to_owned(), vec![-1.0])];
-    assert_eq!(file.model_and_fallback("car").unwrap().1, Some(declared));
-    assert_eq!(file.model_and_fallback("relay").unwrap().1, None);
+    assert_eq!(file.agent("car").unwrap().fallback, Some(declared));
+    assert_eq!(file.agent("relay").unwrap().fallback, None);
 }
 
 #[test]

@@ -93,6 +93,7 @@ fn flags_override_the_file() {
     assert_eq!(read(Overrides::default()), (Method::DpdaD, 1e-3, limits, 0.1, (1 << 53) + 1));
     let limits = (Some(1), Some(2), Some(Duration::from_secs(3)));
     let flags = Overrides {
+        at: None,
         method: Some(Method::Auto),
         tolerance: Some(0.5),
         max_iterations: limits.0,

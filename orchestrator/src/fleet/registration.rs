@@ -58,7 +58,7 @@ impl Fleet {
                 .for_each(|it| it.total.fill(0.0));
             resources
         };
-        let own = in_force(v1::Resource::list(&public.resources, &public.hard));
+        let own = in_force(v1::Resource::list(&public.steady_resources(), &public.hard));
         if let Some(resource) = v1::Resource::first_difference(&own, &in_force(resources.clone())) {
             return Err(Status::failed_precondition(format!(
                 "the agent's and the orchestrator's problem files differ at resource `{resource}`; \

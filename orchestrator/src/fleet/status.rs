@@ -1,6 +1,7 @@
 //! How the fleet stands, for operators.
 
 use dpda_dashboard::View;
+use dpda_model::Window;
 use dpda_proto::v1;
 use dpda_solver::{Solution, Status};
 
@@ -21,8 +22,10 @@ impl Fleet {
         } else if let Some((agent, cause)) = self.standings.fault() {
             (v1::Status::Failed, format!("agent `{}` cannot take part: {cause}", agents[agent]))
         } else if !missing.is_empty() {
+            let are_reached = missing.iter().all(|&agent| self.standings.is_passed_over(agent));
+            let verb = if are_reached { "go on without" } else { "cannot reach" };
             let missing = list(missing.iter().map(|&agent| &agents[agent]));
-            (v1::Status::Disconnected, format!("the agents cannot reach {missing}"))
+            (v1::Status::Disconnected, format!("the agents {verb} {missing}"))
         } else if !unheard.is_empty() {
             let advice = "`dpda update --off NAME` declares a device off";
             (v1::Status::Disconnected, format!("{unheard} left without stepping down; {advice}"))
@@ -66,10 +69,20 @@ impl Fleet {
             notes: self.notes(&resources),
             resources,
             departed: self.plan.ledger.departed.iter().map(|it| it.name.clone()).collect(),
+            start_unix_millis: self.window().map_or(0, |window| window.start().max(0) as u64),
+            slot_seconds: self.plan.rows.horizon().map_or(0.0, |it| it.millis as f64 / 1000.0),
             ..v1::FleetStatus::default()
         };
         solution.inspect(|solution| status.conclude(solution));
         status
+    }
+
+    /// The slots that the agents' figures are about, or else the orchestrator's own.
+    fn window(&self) -> Option<Window> {
+        let clock = self.planner.file.public().window.as_ref()?;
+        let reported =
+            self.standings.figures().map(|it| clock.slot_at(it.start_unix_millis as i64));
+        Some(clock.over(reported.unwrap_or(self.plan.rows.slot()), clock.slots))
     }
 
     /// The status, with what only the page and the metrics show.
@@ -83,6 +96,7 @@ impl Fleet {
             history: standings.history.clone(),
             graph: self.plan.schedule.graph(standings.foremost_tick()),
             refusals: self.calls.refusals.counts(),
+            times: self.window().map(|window| window.times()).unwrap_or_default(),
             ..View::default()
         }
     }

@@ -105,8 +105,7 @@ impl Fleet {
         (reset(&mut changes, &update.reset))
             .and_then(|()| self.regroup(&mut changes, &mut ledger, &update))
             .map_err(Status::invalid_argument)?;
-        changes.data.extend(update.data);
-        changes.totals.extend(update.totals);
+        self.planner.amend(&mut changes, &update)?;
         changes.links.extend(update.links);
         changes.links.sort_by(|a, b| (&a.from, &a.to).cmp(&(&b.from, &b.to)));
         changes.links.dedup();

@@ -5,6 +5,7 @@ use dpda_solver::Solution;
 
 use super::{Fleet, list};
 use crate::plan::Plan;
+use crate::standings::Figures;
 
 const MOST_NOTES: usize = 20;
 
@@ -12,8 +13,13 @@ impl Fleet {
     /// By the largest group's figures, or else by the whole fleet's optimum.
     pub(super) fn usage(&self, solution: Option<&Solution>) -> Vec<v1::Usage> {
         let Plan { rows, revision, .. } = &self.plan;
-        let resources = revision.resources.iter().cloned();
-        let Some((used, reserved)) = self.standings.figures() else {
+        let figures = self.standings.figures();
+        let rows =
+            figures.map_or_else(|| rows.clone(), |figures| rows.with_totals(&figures.totals));
+        let resources = revision.resources.iter().zip(rows.by_resource(&rows.totals()));
+        let resources =
+            resources.map(|(resource, total)| v1::Resource { total, ..resource.clone() });
+        let Some(Figures { used, reserved, .. }) = figures else {
             let balances = solution.iter().flat_map(|solution| &solution.resources);
             let usage = |resource: v1::Resource| {
                 let balance = balances.clone().find(|balance| balance.name == resource.name);
@@ -71,7 +77,7 @@ impl Fleet {
     }
 
     /// Agents that say the same share a note.
-    fn agents_notes(&self) -> Vec<String> {
+    pub fn agents_notes(&self) -> Vec<String> {
         let mut speakers = std::collections::BTreeMap::<_, Vec<_>>::new();
         for (agent, name) in self.plan.agents().iter().enumerate() {
             self.standings

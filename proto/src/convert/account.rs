@@ -47,26 +47,29 @@ impl From<v1::Ledger> for Ledger {
 }
 
 impl From<Account> for v1::Account {
-    fn from(Account { layout, revision, holding, pending, parting }: Account) -> Self {
+    fn from(Account { layout, revision, slot, holding, pending, parting }: Account) -> Self {
         let (holding, pending) = (holding.map(Into::into), pending.map(Into::into));
-        Self { layout, revision, holding, pending, parting: parting.map(Into::into) }
+        Self { layout, revision, slot, holding, pending, parting: parting.map(Into::into) }
     }
 }
 
 impl From<v1::Account> for Account {
-    fn from(v1::Account { layout, revision, holding, pending, parting }: v1::Account) -> Self {
+    fn from(
+        v1::Account { layout, revision, slot, holding, pending, parting }: v1::Account,
+    ) -> Self {
         let (holding, pending) = (holding.map(Into::into), pending.map(Into::into));
-        Self { layout, revision, holding, pending, parting: parting.map(Into::into) }
+        Self { layout, revision, slot, holding, pending, parting: parting.map(Into::into) }
     }
 }
 
 impl From<Holding> for v1::Holding {
     fn from(Holding { handover, since, grant, allowance, books }: Holding) -> Self {
-        let books = books.map(|Books { revision, issued, electorates }| {
+        let books = books.map(|Books { revision, slot, issued, electorates }| {
             let electorate =
                 |it: Electorate| v1::Electorate { revision: it.revision, agents: it.agents as u32 };
             v1::Books {
                 revision,
+                slot,
                 issued,
                 electorates: electorates.into_iter().map(electorate).collect(),
             }
@@ -77,13 +80,14 @@ impl From<Holding> for v1::Holding {
 
 impl From<v1::Holding> for Holding {
     fn from(v1::Holding { handover, since, grant, allowance, books }: v1::Holding) -> Self {
-        let books = books.map(|v1::Books { revision, issued, electorates }| {
+        let books = books.map(|v1::Books { revision, slot, issued, electorates }| {
             let electorate = |it: v1::Electorate| Electorate {
                 revision: it.revision,
                 agents: it.agents as usize,
             };
             Books {
                 revision,
+                slot,
                 issued,
                 electorates: electorates.into_iter().map(electorate).collect(),
             }

@@ -27,6 +27,10 @@ fn write(note: &Note) -> v1::Note {
             holding: card.holding.map(Into::into),
             pending: card.pending.map(Into::into),
             declined: card.declined,
+            abstains: card.abstains,
+            slot: card.slot,
+            clock: card.clock,
+            totals: card.totals,
             used: card.used,
             least: card.least,
             fallback: card.fallback,
@@ -53,6 +57,10 @@ fn read(v1::Note { agent, view, incarnation, content }: v1::Note) -> Option<Note
             holding: card.holding.map(Into::into),
             pending: card.pending.map(Into::into),
             declined: card.declined,
+            abstains: card.abstains,
+            slot: card.slot,
+            clock: card.clock,
+            totals: card.totals,
             used: card.used,
             least: card.least,
             fallback: card.fallback,
@@ -83,7 +91,7 @@ mod tests {
     #[test]
     fn every_kind_of_note_survives_the_wire() {
         let electorates = vec![Electorate { revision: 1, agents: 2 }];
-        let books = Some(Books { revision: 3, issued: vec![4.0], electorates });
+        let books = Some(Books { revision: 3, slot: -1, issued: vec![4.0], electorates });
         let next = Holding { handover: 5, since: 6, grant: vec![7.0], allowance: vec![8.0], books };
         let card = Card {
             senders: vec![1, 2],
@@ -91,6 +99,10 @@ mod tests {
             holding: Some(Holding::default()),
             pending: Some(Pending { voters: 9, next }),
             declined: 10,
+            abstains: true,
+            slot: 14,
+            clock: 15,
+            totals: vec![16.0],
             used: vec![11.0],
             least: vec![12.0],
             fallback: vec![13.0],

@@ -55,6 +55,13 @@ impl v1::Resource {
     }
 }
 
+impl v1::Clock {
+    /// With slots of so many milliseconds.
+    pub fn new(zone: String, millis: i64, slots: usize) -> Self {
+        Self { zone, slot_millis: millis.unsigned_abs(), slots: slots as u32 }
+    }
+}
+
 impl From<&Settings> for v1::Settings {
     fn from(settings: &Settings) -> Self {
         Self {

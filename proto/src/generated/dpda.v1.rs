@@ -14,7 +14,7 @@ pub struct Ledger {
     /// All that leavers have ever returned.
     #[prost(double, repeated, tag = "4")]
     pub returned: ::prost::alloc::vec::Vec<f64>,
-    /// The totals, plus what was returned: how much may be issued.
+    /// The totals, plus what was returned. With a clock, the most that this is in any slot.
     #[prost(double, repeated, tag = "5")]
     pub supply: ::prost::alloc::vec::Vec<f64>,
     /// The supply before each of its falls, the oldest first.
@@ -62,6 +62,9 @@ pub struct Account {
     /// What it has given up, once it has left.
     #[prost(message, optional, tag = "5")]
     pub parting: ::core::option::Option<Parting>,
+    /// The number of the slot that its figures begin with, counted from 1970. 0 without a clock.
+    #[prost(sint64, tag = "6")]
+    pub slot: i64,
 }
 /// A grant.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -94,6 +97,9 @@ pub struct Books {
     /// A claim needs a majority of each of these, and of the present fleet.
     #[prost(message, repeated, tag = "3")]
     pub electorates: ::prost::alloc::vec::Vec<Electorate>,
+    /// They take in every claim of this slot and of those before.
+    #[prost(sint64, tag = "4")]
+    pub slot: i64,
 }
 /// The fleet of one revision.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -204,6 +210,18 @@ pub struct Card {
     /// Whether it can move the entry at all.
     #[prost(bool, repeated, tag = "9")]
     pub touches: ::prost::alloc::vec::Vec<bool>,
+    /// Whether it wishes only for its fallback, and is to count as absent.
+    #[prost(bool, tag = "10")]
+    pub abstains: bool,
+    /// The number of the slot that its figures begin with.
+    #[prost(sint64, tag = "11")]
+    pub slot: i64,
+    /// That of the slot which its own clock shows.
+    #[prost(sint64, tag = "12")]
+    pub clock: i64,
+    /// The totals, as its own files have them.
+    #[prost(double, repeated, tag = "13")]
+    pub totals: ::prost::alloc::vec::Vec<f64>,
 }
 /// What a solve has come to for an agent.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -836,6 +854,27 @@ pub struct SetPoint {
     /// What else the device's owner should know, in words.
     #[prost(string, repeated, tag = "7")]
     pub notes: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// With a clock: when the slot of the variables' first entries begins, in milliseconds since 1970.
+    #[prost(uint64, tag = "8")]
+    pub start_unix_millis: u64,
+    /// How long a slot is. 0 without a clock.
+    #[prost(double, tag = "9")]
+    pub slot_seconds: f64,
+    /// By variable, its entry for that first slot.
+    #[prost(btree_map = "string, double", tag = "10")]
+    pub now: ::prost::alloc::collections::BTreeMap<::prost::alloc::string::String, f64>,
+    /// By variable, its value in every slot after the last entry.
+    #[prost(btree_map = "string, double", tag = "11")]
+    pub afterwards: ::prost::alloc::collections::BTreeMap<
+        ::prost::alloc::string::String,
+        f64,
+    >,
+    /// How many slots the entries are for.
+    #[prost(uint32, tag = "12")]
+    pub slots: u32,
+    /// How many of those a plan covers. The others hold what comes afterwards.
+    #[prost(uint32, tag = "13")]
+    pub planned_slots: u32,
 }
 /// A change of an agent's own `data`.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1492,6 +1531,23 @@ pub struct Revision {
     /// Present if the fleet goes on without absent agents.
     #[prost(message, optional, tag = "10")]
     pub ledger: ::core::option::Option<Ledger>,
+    /// Present if the fleet has a clock. A total that moves with it is then 0 in `resources`, and data
+    /// that do have no checksum.
+    #[prost(message, optional, tag = "11")]
+    pub clock: ::core::option::Option<Clock>,
+}
+/// The problem file's `\[time\]`.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Clock {
+    /// By its IANA name.
+    #[prost(string, tag = "1")]
+    pub zone: ::prost::alloc::string::String,
+    /// How long a slot is.
+    #[prost(uint64, tag = "2")]
+    pub slot_millis: u64,
+    /// How many a plan covers.
+    #[prost(uint32, tag = "3")]
+    pub slots: u32,
 }
 /// All updates so far, taken together. Values are constants in the language of the problem file.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1658,6 +1714,12 @@ pub struct State {
     /// What it keeps and returns, if it has left and has stepped down.
     #[prost(message, optional, tag = "12")]
     pub parting: ::core::option::Option<Parting>,
+    /// The totals that its group plans with, signed as in a ledger. Empty if `used` is.
+    #[prost(double, repeated, tag = "13")]
+    pub totals: ::prost::alloc::vec::Vec<f64>,
+    /// With a clock: when the first slot of those figures begins, in milliseconds since 1970.
+    #[prost(uint64, tag = "14")]
+    pub start_unix_millis: u64,
 }
 /// Whether an agent could take part in a proposed revision.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1892,6 +1954,12 @@ pub struct FleetStatus {
     /// Agents that have left, and for whose devices something stays reserved.
     #[prost(string, repeated, tag = "12")]
     pub departed: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// With a clock: when the slot of all first entries begins, in milliseconds since 1970.
+    #[prost(uint64, tag = "13")]
+    pub start_unix_millis: u64,
+    /// How long a slot is. 0 without a clock.
+    #[prost(double, tag = "14")]
+    pub slot_seconds: f64,
 }
 /// How much of one resource is taken, entry by entry.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -2407,6 +2475,35 @@ pub struct SavedAgent {
     /// Its grant, if its fleet goes on without absent agents.
     #[prost(message, optional, tag = "8")]
     pub account: ::core::option::Option<Account>,
+    /// Its states, if its fleet has a clock.
+    #[prost(message, optional, tag = "9")]
+    pub readings: ::core::option::Option<Readings>,
+}
+/// What an agent knows of its states. Times are in milliseconds since 1970.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Readings {
+    /// The start of the slot at which they hold.
+    #[prost(sint64, tag = "1")]
+    pub start: i64,
+    /// When the initial values held. Absent unless the agent knows that it has lost no later ones.
+    #[prost(sint64, optional, tag = "2")]
+    pub begun: ::core::option::Option<i64>,
+    /// By name. One that is not here has its initial value.
+    #[prost(btree_map = "string, message", tag = "3")]
+    pub states: ::prost::alloc::collections::BTreeMap<
+        ::prost::alloc::string::String,
+        Reading,
+    >,
+}
+/// One state.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Reading {
+    /// Measured, or predicted since.
+    #[prost(double, repeated, tag = "1")]
+    pub values: ::prost::alloc::vec::Vec<f64>,
+    /// When it was last measured. Absent if the way from there is lost.
+    #[prost(sint64, optional, tag = "2")]
+    pub measured: ::core::option::Option<i64>,
 }
 /// What lets a solve start warm.
 #[derive(Clone, PartialEq, ::prost::Message)]

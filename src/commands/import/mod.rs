@@ -1,5 +1,6 @@
 //! `dpda import`
 
+mod site;
 mod tables;
 
 use std::num::{NonZeroU16, NonZeroUsize};
@@ -32,7 +33,7 @@ enum Kind {
     Pypsa(PypsaFlags),
     /// Economic dispatch from a table of generators
     Generators(GeneratorsFlags),
-    /// One day's charging from a log of sessions
+    /// One day's charging from a log of sessions, or a site to replay the log on
     Ev(EvFlags),
 }
 
@@ -113,6 +114,12 @@ struct EvFlags {
     /// Take the sessions that begin on this day [default: the log's only day]
     #[arg(long, value_name = "YYYY-MM-DD")]
     day: Option<Date>,
+    /// Write a site with a clock, and the events that replay the log on it, into this new folder
+    #[arg(long, value_name = "FOLDER")]
+    site: Option<PathBuf>,
+    /// Give the site the sessions of so many days from --day on [default: all]
+    #[arg(long, value_name = "COUNT", requires = "site")]
+    days: Option<NonZeroU16>,
     /// The length of a slot
     #[arg(long, value_name = "MINUTES", default_value = "15")]
     slot: NonZeroU16,
@@ -177,13 +184,18 @@ pub fn execute(Args { kind }: Args) -> Ending {
         Kind::Matpower(flags) => MatpowerImport::from(flags).import(),
         Kind::Pypsa(PypsaFlags { folder, agents }) => PypsaImport { folder, agents }.import(),
         Kind::Generators(flags) => GeneratorsImport::from(flags).import(),
-        Kind::Ev(flags) => EvImport::from(flags).import(),
+        Kind::Ev(flags) => match (flags.site.clone(), flags.days) {
+            (Some(folder), days) => return site::write(&flags.into(), days, &folder),
+            (None, _) => EvImport::from(flags).import(),
+        },
     }?;
-    for note in &imported.notes {
-        output::tell(&format!("note: {}", printable(note)));
-    }
+    tell(&imported.notes);
     output::print(&imported.text)?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn tell(notes: &[String]) {
+    notes.iter().for_each(|note| output::tell(&format!("note: {}", printable(note))));
 }
 
 fn hours(text: &str) -> Result<RangeInclusive<usize>, &'static str> {

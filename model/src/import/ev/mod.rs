@@ -3,6 +3,7 @@
 mod log;
 mod roles;
 mod sessions;
+mod site;
 mod tariff;
 
 use std::num::NonZeroU16;
@@ -19,6 +20,7 @@ use crate::sheet::Sheet;
 use crate::time::{Clock, SERIES_ROLES, TimeSeries, hours};
 use log::Log;
 use sessions::{Day, Session};
+pub use site::Site;
 use tariff::Tariff;
 
 /// A session that lacks no more than this part of its energy is served, at full power.

@@ -1,6 +1,7 @@
 //! The sessions of one day, from a log.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU16;
 use std::ops::Range;
 
 use jiff::civil::Date;
@@ -61,16 +62,55 @@ impl Day {
         let staying: Vec<_> = staying.map(|&row| &log.rows[row].name).collect();
         note_some(notes, "left out the sessions that stay on from an earlier day", &staying);
 
-        let given = rows.iter().map(|&row| log.rows[row].name.clone()).collect();
-        for (name, &row) in names::numbered(given, notes).into_iter().zip(rows) {
-            match complete(day.stay(log, row)?, &log.rows[row]) {
-                Ok((stay, energy, power)) => {
-                    day.sessions.push(Session { name, stay, energy, power })
-                }
-                Err(cause) => day.unserved.push(unserved(&name, cause)),
-            }
+        day.take(log, rows, notes)?;
+        Ok(day)
+    }
+
+    /// The sessions of so many days from the first on, as if those were one day. By default, all.
+    pub fn of_several(
+        log: &Log,
+        (first, days): (Option<Date>, Option<NonZeroU16>),
+        clock: Clock,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Diagnostic> {
+        let dates = dates(log, Some(&clock))?;
+        let refuse = |cause: &str, help| log.arrival.times.refuse_heading(cause, help);
+        let Some(earliest) = dates.keys().next().copied().flatten() else {
+            return Err(refuse("a site needs a date for every arrival", "add a column of dates"));
+        };
+        let first = first.unwrap_or(earliest);
+        let end = days.map_or(Date::MAX, |days| first.saturating_add(DAY * i32::from(days.get())));
+        let rows: Vec<_> =
+            dates.range(Some(first)..Some(end)).flat_map(|it| it.1).copied().collect();
+        notes.push(format!("{} of {} sessions begin on the days", rows.len(), log.rows.len()));
+        let mut day = Self { date: Some(first), clock, sessions: Vec::new(), unserved: Vec::new() };
+        day.take(log, &rows, notes)?;
+        notes.append(&mut day.unserved);
+        if day.sessions.is_empty() {
+            return Err(refuse(
+                "no session of those days can be served",
+                "check `--day` and `--days`",
+            ));
         }
         Ok(day)
+    }
+
+    fn take(
+        &mut self,
+        log: &Log,
+        rows: &[usize],
+        notes: &mut Vec<String>,
+    ) -> Result<(), Diagnostic> {
+        let given = rows.iter().map(|&row| log.rows[row].name.clone()).collect();
+        for (name, &row) in names::numbered(given, notes).into_iter().zip(rows) {
+            match complete(self.stay(log, row)?, &log.rows[row]) {
+                Ok((stay, energy, power)) => {
+                    self.sessions.push(Session { name, stay, energy, power })
+                }
+                Err(cause) => self.unserved.push(unserved(&name, cause)),
+            }
+        }
+        Ok(())
     }
 
     pub fn start(&self) -> Timestamp {

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::sheet::{Amount, Column, Heading, Role, Sheet, Unit};
-use crate::time::{Nature, Schedule, TimeOptions, names_days};
+use crate::time::{Nature, Schedule, TimeOptions};
 
 pub(super) const PRICE: Role = Role::quantity(
     "price",
@@ -110,12 +110,7 @@ impl Tariff {
                 "put the whole price in one column and name that with `--column price=HEADING`";
             return Err(other.refuse_unread("be the price, or a part of it", otherwise));
         }
-        if let Some(other) =
-            sheet.unread().find(names_days).filter(|_| schedule.dates().next().is_none())
-        {
-            let otherwise = "choose the rows of the day with `--where HEADING=TEXT`";
-            return Err(other.refuse_unread("say on which days a price holds", otherwise));
-        }
+        schedule.check_days(sheet)?;
         if let Some(other) = sheet.unread().find(bounds_a_tier) {
             let otherwise = "choose the rows of one tier with `--where HEADING=TEXT`";
             return Err(other.refuse_unread("limit the energy that a price holds for", otherwise));

@@ -4,7 +4,7 @@ use super::labels::halves;
 use super::{hints, parts};
 use crate::diagnostic::Diagnostic;
 use crate::input::Decimal;
-use crate::sheet::{Column, Role, Sheet};
+use crate::sheet::{Column, Heading, Role, Sheet};
 use crate::time::when::{glance, holds_compact_dates};
 use crate::time::zone::Mark;
 use crate::time::{
@@ -56,7 +56,7 @@ impl Columns {
         sheet.leave_out_footnotes(|text| glance(text).is_some() || halves(text).is_some());
         leave_out_local_twins(sheet);
         let is_mapped = sheet.is_mapped(FROM) || sheet.is_mapped(TO);
-        let is_end = |column: &Column| column.heading.has_any(&END_WORDS);
+        let is_end = |column: &Column| names_ends(&column.heading);
         let mut ends = When::find(sheet, [TO, TO_DATE])?;
         if ends.is_none() && !is_mapped {
             let found = only(sheet, TO, |column| is_end(column) && holds_times(column))?;
@@ -123,6 +123,11 @@ impl Columns {
             order: is_day_first.then_some(DateOrder::DayFirst),
         }))
     }
+}
+
+/// Whether a heading says that its times end their rows.
+pub(crate) fn names_ends(heading: &Heading) -> bool {
+    heading.has_any(&END_WORDS)
 }
 
 /// Takes the one unread column that is fit for a role.

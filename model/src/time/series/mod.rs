@@ -18,11 +18,11 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
 use super::stamp::DAY;
-use super::{Clock, Stamp, TimeOptions, lengths};
+use super::{Clock, Stamp, TimeOptions, lengths, names_days};
 use crate::diagnostic::Diagnostic;
 use crate::sheet::{Amount, Column, Role, Sheet};
-pub(crate) use columns::SERIES_ROLES;
 use columns::{Columns, LENGTH, UNIT};
+pub(crate) use columns::{SERIES_ROLES, names_ends};
 pub(crate) use timeline::TimeSeries;
 
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
@@ -118,6 +118,15 @@ impl Schedule {
             }
         }
         Ok(schedule)
+    }
+
+    /// Refuses rows without dates beside a column that may tell days apart.
+    pub fn check_days(&self, sheet: &Sheet) -> Result<(), Diagnostic> {
+        let days = sheet.unread().find(names_days).filter(|_| self.dates().next().is_none());
+        days.map_or(Ok(()), |days| {
+            let may = format!("say on which days a {} holds", self.role.name);
+            Err(days.refuse_unread(&may, "choose the rows of the day with `--where HEADING=TEXT`"))
+        })
     }
 
     /// The zones that the table names.

@@ -9,8 +9,8 @@ use jiff::{SignedDuration, Timestamp};
 use super::{Edges, Nature, Schedule, Span};
 use crate::diagnostic::{Diagnostic, Fault};
 use crate::sheet::Column;
-use crate::time::Clock;
 use crate::time::stamp::DAY;
+use crate::time::{Clock, Profile};
 
 /// What the spans of a series count from.
 pub(super) enum Base {
@@ -43,6 +43,7 @@ pub(crate) struct Period {
     pub hours: f64,
     /// Of the whole row.
     pub row_hours: f64,
+    until: SignedDuration,
 }
 
 pub(crate) struct TimeSeries {
@@ -106,6 +107,32 @@ impl TimeSeries {
         Ok(periods)
     }
 
+    /// All that it has from an instant on, and of its last day. It may have no gap in those.
+    pub fn profile(&self, since: Timestamp) -> Result<Profile, Diagnostic> {
+        let known = self.stretches.first().zip(self.stretches.last());
+        let (span, daily) = match (&self.base, known) {
+            (Base::EveryDay(zone), _) => (SignedDuration::ZERO..DAY, Some(zone.clone())),
+            (Base::Dates, Some((first, last))) => {
+                let last_day = last.span.end - DAY;
+                (since.as_duration().min(last_day).max(first.span.start)..last.span.end, None)
+            }
+            (Base::Dates, None) => {
+                return Err(self.values.refuse_heading("this column is empty", "fill it"));
+            }
+            (Base::Midnight(_), _) => {
+                let cause = "these rows last for more than a day, and have no dates";
+                return Err(self.times.refuse_heading(cause, "give each row its date"));
+            }
+        };
+        let periods = self.cover(span.clone())?;
+        let edges = [span.start].into_iter().chain(periods.iter().map(|period| period.until));
+        Ok(Profile {
+            edges: edges.map(|edge| edge.as_millis() as i64).collect(),
+            values: periods.iter().map(|period| period.value).collect(),
+            daily,
+        })
+    }
+
     /// Says what the rows were taken to be.
     pub fn describe(&self) -> String {
         let sure = self.pieces.iter().filter(|piece| piece.value.is_ok());
@@ -150,7 +177,7 @@ impl TimeSeries {
             let value = value.ok_or_else(|| self.overlap(low.row.max(high.row), time))?;
             let until = stretch.span.end.min(span.end);
             let row_hours = hours(high.span.end - high.span.start);
-            periods.push(Period { value, hours: hours(until - time), row_hours });
+            periods.push(Period { value, hours: hours(until - time), row_hours, until });
             time = until;
         }
         Ok(periods)

@@ -221,7 +221,7 @@ impl Control {
 
     /// Gives the solve that is under way an outcome now, and hands nothing over.
     pub fn halt(&mut self, why: Halt) {
-        self.post.iter_mut().for_each(|post| post.halt(why));
+        self.post.iter_mut().for_each(|post| post.halt(why, &self.keeper));
     }
 
     /// Falls back once it has been alone for long enough. Ticks do this too.

@@ -144,6 +144,17 @@ impl Device {
         if self.is_within(&self.usage(&point), limits) {
             return Some(point);
         }
+        let width =
+            |(index, row): (usize, &Row)| Some((limits[index] + limits[row.opposite?]) / row.scale);
+        if self
+            .rows
+            .iter()
+            .filter(|(_, row)| row.is_hard)
+            .filter_map(width)
+            .any(|it| it < -ROUNDING)
+        {
+            return None;
+        }
         let mut model = self.frame.clone();
         let distance = |(index, &goal)| Atom::Curve(Curve::Square, Affine::entry(index) - goal);
         model.minimize(
@@ -159,11 +170,15 @@ impl Device {
         self.is_within(&self.usage(&point), limits).then_some(point)
     }
 
-    /// Its model, with its limits eased by the least that lets it meet them alone.
-    pub(crate) fn eased(&self) -> Option<Model> {
+    /// Its model, with its limits eased by the least that lets it meet them alone, and the most that
+    /// this is of any limit's size.
+    pub(crate) fn eased(&self) -> Option<(Model, f64)> {
         let solution = solve_alone(relaxation::least_miss_alone(&self.model), Vec::new())?;
         let point = formula::joined(&self.model, &solution.agents.first()?.1.variables)?;
-        Some(relaxation::missing_as(&self.model, &point))
+        Some((
+            relaxation::missing_as(&self.model, &point),
+            relaxation::worst_miss(&self.model, &point),
+        ))
     }
 
     /// The same device, which wishes for nothing but its fallback.

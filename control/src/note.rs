@@ -96,6 +96,8 @@ pub struct Bid {
 pub enum Verdict {
     /// With a plan.
     Optimal,
+    /// With a plan for limits that this agent has eased by more than the tolerance.
+    Eased,
     /// With proof that there is none.
     Infeasible,
     /// With proof that this agent's own limits leave none.

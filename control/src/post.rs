@@ -111,10 +111,10 @@ impl Post {
         }
     }
 
-    pub fn halt(&mut self, why: Halt) {
+    pub fn halt(&mut self, why: Halt, keeper: &Keeper) {
         if let Some(session) = self.session_mut() {
             session.solve_mut().into_iter().for_each(|(solve, _)| solve.agent.halt(why));
-            session.abandon();
+            session.abandon(keeper);
         }
     }
 

@@ -86,6 +86,13 @@ pub fn misses(model: &Model, point: &[f64]) -> Vec<Miss> {
     model.limits().iter().map(miss).filter(|miss| miss.amount > 0.0).collect()
 }
 
+/// The most by which this point misses any entry of a limit, as a part of its size.
+pub fn worst_miss(model: &Model, point: &[f64]) -> f64 {
+    let entries = formula::entries(model, point);
+    let slacks = model.limits().iter().flat_map(|limit| slacks(limit, &entries));
+    slacks.fold(0.0, |worst, (slack, size)| worst.max(slack.abs() / size))
+}
+
 /// For each entry of a limit, the slack that it needs at a point, and the size of its smaller
 /// side. The larger may be a wish far out of reach.
 fn slacks(limit: &Limit, entries: &[f64]) -> impl Iterator<Item = (f64, f64)> {

@@ -16,6 +16,9 @@ use crate::relaxation::{self, Miss};
 use crate::rows::{ROUNDING, Row};
 use crate::solve::{Solve, Stage, Start};
 
+/// Limits that are eased by no more than this many tolerances count as met. `optimal` allows ten.
+const HAIR: f64 = 5.0;
+
 /// How things stand in an agent's group. Figures are signed, by row.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Report {
@@ -63,8 +66,8 @@ pub struct Session {
     has_entered: bool,
     /// How the problem as stated ended.
     stated: Option<(Outcome, Certificate)>,
-    /// This agent's model, if its own limits have proved to contradict each other.
-    eased: Option<Model>,
+    /// This agent's model with its limits eased, if that was called for, and by how much.
+    eased: Option<(Model, f64)>,
     /// The planners' bids for the best plan so far, and this agent's part of it.
     best: Option<(Vec<Bid>, Vec<f64>)>,
 }
@@ -157,8 +160,8 @@ impl Session {
     }
 
     /// Ends the session with the solver's present outcome, and hands nothing over.
-    pub fn abandon(&mut self) {
-        self.note_outcome();
+    pub fn abandon(&mut self, keeper: &Keeper) {
+        self.note_outcome(keeper);
         self.phase = Phase::Over;
     }
 
@@ -193,7 +196,7 @@ impl Session {
     fn begin(&mut self, stage: Stage, around: &mut Surroundings<'_>) {
         let Surroundings { terms, keeper, .. } = around;
         let own = &keeper.device.model;
-        let wishes = self.eased.as_ref().unwrap_or(own);
+        let wishes = self.eased.as_ref().map_or(own, |(eased, _)| eased);
         let model = match (stage, &self.best) {
             _ if !self.is_planner => &Model::new(own.name()),
             (Stage::AsStated | Stage::Eased, _) => wishes,
@@ -233,13 +236,15 @@ impl Session {
         *has_bid = true;
         keeper.declined = step_id(group, 0);
         let plan = keeper.plan(&solve.agent.outcome()?.last.decision.variables);
+        let allowed = HAIR * around.terms.settings.tolerance;
+        let is_eased = self.eased.as_ref().is_some_and(|(_, miss)| *miss > allowed);
         Some(Bid {
             group: group.id,
             stage: solve.stage as u32,
-            verdict: if plan.is_none() && verdict == Verdict::Optimal {
-                Verdict::Undecided
-            } else {
-                verdict
+            verdict: match verdict {
+                Verdict::Optimal if plan.is_none() => Verdict::Undecided,
+                Verdict::Optimal if is_eased => Verdict::Eased,
+                verdict => verdict,
             },
             used: keeper.used(),
             wanted: keeper.device.usage_of(plan.as_deref()),
@@ -261,8 +266,11 @@ impl Session {
         let (is_infeasible, is_contradictory) =
             (has(Verdict::Infeasible), has(Verdict::Contradictory));
         let is_at_fault = solve.verdict() == Some(Verdict::Contradictory);
+        let is_overdue = has(Verdict::Undecided) && around.terms.rows.horizon().is_some();
         around.report.used = around.terms.rows.sum(bids.iter().map(|bid| &bid.used));
-        let is_optimal = bids.iter().all(|bid| bid.verdict == Verdict::Optimal);
+        let is_optimal =
+            bids.iter().all(|bid| matches!(bid.verdict, Verdict::Optimal | Verdict::Eased));
+        let is_eased = has(Verdict::Eased);
         let outcome = solve.agent.outcome();
         let reason = outcome.and_then(|outcome| outcome.reason.clone());
         if is_optimal {
@@ -273,10 +281,17 @@ impl Session {
             // The prices of an infeasible problem run away, and are no place to start from.
             *around.memory = self.memory().filter(|_| !is_infeasible);
         }
-        self.note_outcome();
+        self.note_outcome(around.keeper);
+        if is_optimal && is_eased {
+            self.overrule(
+                Status::Infeasible,
+                "an agent's own limits contradict each other".to_owned(),
+            );
+        }
         match (stage, &self.best) {
-            (Stage::AsStated, None) if is_contradictory => {
-                self.eased = is_at_fault.then(|| around.keeper.device.eased()).flatten();
+            (Stage::AsStated, None) if is_contradictory || is_overdue => {
+                let eases = self.is_planner && (is_at_fault || is_overdue);
+                self.eased = eases.then(|| around.keeper.device.eased()).flatten();
                 self.begin(Stage::Eased, around);
             }
             (Stage::AsStated | Stage::Eased, None) if is_infeasible || is_contradictory => {
@@ -298,9 +313,15 @@ impl Session {
         Some(())
     }
 
-    fn note_outcome(&mut self) {
-        if let Some(Solve { agent, stage: Stage::AsStated, .. }) = self.solve() {
-            self.stated = agent.outcome().map(|outcome| (outcome.clone(), agent.certificate()));
+    /// A solve with eased limits speaks for the stated problem, unless that is known to have no plan.
+    fn note_outcome(&mut self, keeper: &Keeper) {
+        let Some(Solve { agent, stage, .. }) = self.solve() else { return };
+        let is_settled = self.stated.as_ref().is_some_and(|it| it.0.status == Status::Infeasible);
+        if *stage == Stage::AsStated || *stage == Stage::Eased && !is_settled {
+            let mut outcome = agent.outcome().cloned();
+            let own = keeper.device.model.variables().len();
+            outcome.iter_mut().for_each(|it| it.last.decision.variables.truncate(own));
+            self.stated = outcome.map(|outcome| (outcome, agent.certificate()));
         }
     }
 

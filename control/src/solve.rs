@@ -13,6 +13,10 @@ use crate::note::Verdict;
 /// The plan that misses least is good enough if finding the cheapest such plan takes longer.
 const ROUNDS_FOR_CHEAPEST: u64 = 5000;
 
+/// With a clock, a plan that only just met a limit leaves the next one short of it by a rounding
+/// error, which no solve can either meet or prove. So after this many rounds, all ease their limits.
+const ROUNDS_BEFORE_EASING: u64 = 400;
+
 /// Which problem a group solves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 pub enum Stage {
@@ -56,7 +60,12 @@ impl Solve {
             (settings.method, settings.max_iterations) = (Method::Auto, None);
             settings.trace = Default::default();
         }
-        if stage == Stage::Cheapest {
+        if stage == Stage::AsStated
+            && terms.rows.horizon().is_some()
+            && settings.method == Method::Auto
+        {
+            settings.max_rounds = Some(settings.round_limit().min(ROUNDS_BEFORE_EASING));
+        } else if stage == Stage::Cheapest {
             settings.max_rounds = Some(settings.round_limit().min(ROUNDS_FOR_CHEAPEST));
         }
         let resources = terms.rows.resources_with(totals).into();

@@ -4,16 +4,13 @@ use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::file::Public;
-use crate::sheet::{Column, Role, Sheet, TableOptions};
+use crate::input::folded;
+use crate::sheet::{Column, read_table};
 use crate::time::Window;
 
-const ROLES: [Role; 5] = [
-    Role::new("time", "time"),
-    Role::new("event", "event"),
-    Role::new("agent", "agent"),
-    Role::new("name", "name"),
-    Role::new("value", "value"),
-];
+const HEADINGS: [&str; 5] = ["time", "event", "agent", "name", "value"];
+/// Columns that may stand beside those.
+const COMMENTS: [&str; 3] = ["comment", "note", "remark"];
 /// Each kind, and whether it needs an agent, and a name with a value. `set` may have an agent.
 const KINDS: [(&str, bool, bool); 6] = [
     ("set", false, true),
@@ -59,19 +56,9 @@ pub struct Events {
 impl Events {
     /// Reads a table with the columns `time`, `event`, `agent`, `name` and `value`.
     pub fn read(path: &Path, public: &Public, window: &Window) -> Result<Self, Diagnostic> {
-        let mut sheet = Sheet::open(path, &ROLES, &TableOptions::default(), &mut Vec::new())?;
-        let help = "the columns of events are time, event, agent, name and value";
-        let mut take = |role| sheet.require(role).map_err(|it| it.advising(|_| help.to_owned()));
-        let [times, kinds, agents, names, values] = ROLES.map(&mut take);
-        let (times, kinds, agents, names, values) = (times?, kinds?, agents?, names?, values?);
-        let is_comment = |it: &Column| it.heading.has_any(&["comment", "note", "remark"]);
-        if let Some(other) =
-            sheet.unread().find(|it| it.filled().next().is_some() && !is_comment(it))
-        {
-            return Err(other.refuse_heading("this column is not read", help));
-        }
+        let [times, kinds, agents, names, values] = columns(path)?;
         let mut list: Vec<(i64, Happening)> = Vec::new();
-        for row in 0..sheet.len() {
+        for row in 0..times.len() {
             let instant = window.instant(times.text(row)).map_err(|it| times.blame(row, it))?;
             if let Some((last, _)) = list.last().filter(|(last, _)| *last > instant) {
                 let cause =
@@ -96,6 +83,29 @@ impl Events {
             None => refusal,
         }
     }
+}
+
+/// Those with the headings, in their order. No row is taken for a sum, as `total` would be.
+fn columns(path: &Path) -> Result<[Column; 5], Diagnostic> {
+    let table = read_table(path, None, &mut Vec::new())?;
+    let help = "the columns of events are time, event, agent, name and value";
+    let find = |name| table.find(name).map_err(|it| table.blame(Fault { help: help.into(), ..it }));
+    let (header, _) = find("event")?;
+    let texts = |row: usize| table.row(row).iter().map(|cell| table.text(cell));
+    let mut rows = table.rows_below(header)?;
+    rows.retain(|&row| !texts(row).eq(texts(header)));
+    table.check_area(header, &rows)?;
+    let column = |position| Column::new(&table, header, position, &rows);
+    let is_known =
+        |it: &Column| HEADINGS.iter().chain(&COMMENTS).any(|name| folded(it.title()) == *name);
+    let mut all = (0..table.row(header).len()).map(column);
+    if let Some(other) =
+        all.find(|it| it.filled().next().is_some() && !is_known(it) && !it.title().is_empty())
+    {
+        return Err(other.refuse_heading("this column is not read", help));
+    }
+    let [time, event, agent, name, value] = HEADINGS.map(find);
+    Ok([time?, event?, agent?, name?, value?].map(|(_, position)| column(position)))
 }
 
 fn happening(

@@ -54,18 +54,8 @@ fn without_a_hard_limit_a_stale_set_point_is_shown_and_written_once_the_disk_has
 #[test]
 fn slow_syncs_cut_nobody_off_and_an_update_that_a_restart_would_find_is_taken() {
     let mut fleet = Fleet::solved("");
-    fleet.folder.write("disk.c", include_str!("disk.c"));
-    let mut compiler = std::process::Command::new("cc");
-    compiler
-        .current_dir(fleet.folder.path(""))
-        .args(["-shared", "-fPIC", "-o", "disk.so", "disk.c"]);
-    assert!(compiler.status().unwrap().success());
     fleet.terminate("b");
-    let mut command = fleet.command("b");
-    fleet.agents.insert(
-        "b".to_owned(),
-        crate::process::Process::start(command.env("LD_PRELOAD", "./disk.so")),
-    );
+    fleet.start_preloaded("b", include_str!("disk.c"));
     fleet.update("--set demand=30").exited(0);
     fleet.reaches(2, 30.0, COSTS);
 

@@ -75,6 +75,23 @@ impl Fleet {
         self.agents.insert(name.to_owned(), Process::start(&mut self.command(name)));
     }
 
+    /// With the functions of this C source in place of the system's.
+    #[cfg(target_os = "linux")]
+    pub fn start_preloaded(&mut self, name: &str, source: &str) {
+        self.folder.write("preload.c", source);
+        let mut compiler = Command::new("cc");
+        compiler.current_dir(self.folder.path("")).args([
+            "-shared",
+            "-fPIC",
+            "-o",
+            "preload.so",
+            "preload.c",
+        ]);
+        assert!(compiler.status().unwrap().success());
+        let agent = Process::start(self.command(name).env("LD_PRELOAD", "./preload.so"));
+        self.agents.insert(name.to_owned(), agent);
+    }
+
     /// What starts the agent with this name.
     pub fn command(&self, name: &str) -> Command {
         let words = format!(

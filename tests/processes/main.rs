@@ -5,6 +5,7 @@
 mod bad_input;
 mod bundles;
 mod cleanup;
+mod clock;
 mod conventions;
 mod daemons;
 mod disks;
@@ -18,6 +19,7 @@ mod paper;
 mod problems;
 mod process;
 mod released;
+mod replays;
 mod results;
 mod solving;
 mod strangers;

@@ -194,7 +194,7 @@ fn memory_is_flat_over_a_thousand_updates() {
 }
 
 /// A process's own resident memory in KiB, and the number of its open files.
-fn footprint(process: i32) -> (u64, usize) {
+pub fn footprint(process: i32) -> (u64, usize) {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
     let memory = status.split_once("RssAnon:").unwrap().1.split_whitespace().next().unwrap();
     (memory.parse().unwrap(), std::fs::read_dir(format!("/proc/{process}/fd")).unwrap().count())

@@ -28,13 +28,13 @@ const ROLLS_PER_TICK: f64 = 0.008;
 const TICKS_TO_HEAL: u64 = 30_000;
 
 /// Every eighth seed has one.
-fn plot(seed: u64) -> Option<Plot> {
+fn plot(seed: u64) -> Option<(Plot, bool)> {
     seed.is_multiple_of(8).then(|| PLOTS[(seed / 8) as usize % PLOTS.len()])
 }
 
 /// Two of every five seeds without a plot have a clock.
 fn first_slot(seed: u64) -> Option<i64> {
-    (plot(seed).is_none() && matches!(seed % 5, 1 | 4)).then_some(seed as i64)
+    plot(seed).map_or(matches!(seed % 5, 1 | 4), |(_, has_clock)| has_clock).then_some(seed as i64)
 }
 
 fn draw(seed: u64) -> World {
@@ -64,7 +64,7 @@ fn draw(seed: u64) -> World {
 fn storm(seed: u64) -> Result<(World, Promise), String> {
     let mut world = draw(seed);
     let (mut promise, pace) = (Promise::new(&world), world.random.random_range(0.01..0.05));
-    if let Some(plot) = plot(seed) {
+    if let Some((plot, _)) = plot(seed) {
         Stage { world: &mut world, promise: &mut promise }.play(plot)?;
     }
     let end = world.tick + STORMY_TICKS;

@@ -12,8 +12,15 @@ const LONGEST_WAIT: u64 = 1000;
 
 pub type Plot = fn(&mut Stage<'_>) -> Result<(), String>;
 
-pub const PLOTS: [Plot; 5] =
-    [two_majorities, missed_rise, claim_in_doubt, crash_before_stepping_down, dead_leaver];
+/// Each with whether it needs a clock.
+pub const PLOTS: [(Plot, bool); 6] = [
+    (two_majorities, false),
+    (missed_rise, false),
+    (claim_in_doubt, false),
+    (crash_before_stepping_down, false),
+    (dead_leaver, false),
+    (missed_slots, true),
+];
 
 pub struct Stage<'a> {
     pub world: &'a mut World,
@@ -98,6 +105,18 @@ fn missed_rise(stage: &mut Stage<'_>) -> Result<(), String> {
     stage.set_fuse(28.0..30.0)?;
     stage.part([false, true]);
     stage.set_fuse(25.0..27.0)
+}
+
+/// Three claim the slots that enter, and only the other two hear that the total has fallen a little.
+fn missed_slots(stage: &mut Stage<'_>) -> Result<(), String> {
+    stage.set_fuse(30.0..30.1)?;
+    stage.part([false, true]);
+    for _ in 0..3 {
+        stage.world.roll();
+        stage.promise.roll();
+        stage.rest()?;
+    }
+    stage.set_fuse(29.0..29.5)
 }
 
 /// The only member that two majorities share dies as soon as it has agreed to a rise.

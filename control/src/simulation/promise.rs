@@ -3,6 +3,7 @@
 use super::host::Host;
 use super::site::{Band, RATING};
 use super::world::World;
+use crate::Terms;
 
 const TOLERANCE: f64 = 1e-5;
 /// The cost is level at the optimum, so the solver's tolerance leaves the variables this much room.
@@ -95,8 +96,10 @@ pub fn check_optimum(world: &World) -> Result<(), String> {
     let members: Vec<_> = latest.hosts.iter().map(|&host| &world.hosts[host]).collect();
     let wishes: Vec<_> = members.iter().map(|host| &host.wishes).collect();
     for (slot, (low, high)) in latest.band.iter().enumerate() {
-        let kept: f64 = latest.terms.ledger.kept().map(|kept| kept[slot]).sum();
-        let (best, is_met) = world.kind.optimum(&wishes, slot, (low - kept, high - kept));
+        let Terms { rows, ledger, .. } = &latest.terms;
+        let kept = rows.by_resource(&rows.sum(ledger.kept()));
+        let room = (low - kept[kept.len() - 1][slot], high - kept[0][slot]);
+        let (best, is_met) = world.kind.optimum(&wishes, slot, room);
         let told: Vec<_> = members.iter().map(|host| host.told[slot]).collect();
         let status = members[0].control().unwrap().outcome().unwrap().0.status;
         if told.iter().zip(&best).any(|(told, best)| (told - best).abs() > NEAR)

@@ -42,6 +42,8 @@ pub struct SlotReport {
     pub objective: Option<f64>,
     /// All ticks, from the roll to the end of the handover.
     pub rounds: u64,
+    /// Those of the solve alone, as `dpda simulate` counts them.
+    pub solve_rounds: u64,
 }
 
 /// How much of a resource was used.
@@ -131,7 +133,8 @@ impl Replayed {
             None => Status::Limit,
         };
         let objective = outcomes.and_then(|_| controls().map(|it| it?.planned_cost()).sum());
-        self.slots.push(SlotReport { status, objective, rounds });
+        let solve_rounds = controls().flatten().map(|it| it.progress().rounds).max().unwrap_or(0);
+        self.slots.push(SlotReport { status, objective, rounds, solve_rounds });
     }
 
     fn record_values(&mut self, agent: usize, set_point: Option<&SetPoint>, slot: usize) {

@@ -73,7 +73,7 @@ pub(super) fn with_item<T>(
     read: impl FnOnce(Item<'_>) -> Result<T, Diagnostic>,
 ) -> Result<T, Diagnostic> {
     let text = format!("{} = {text}", name.to_toml_key());
-    let document = Document::parse(Source { path: flag.into(), text })?;
+    let document = Document::parse(Source { path: format!("{flag} {name}").into(), text })?;
     let root = document.root();
     let item = root.fields(&[name])?.get(name).unwrap_or(root);
     match item.get("file") {

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod changes;
+mod clock;
 mod comparisons;
 mod fallback;
 mod garbage;

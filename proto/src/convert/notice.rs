@@ -37,8 +37,9 @@ fn write(note: &Note) -> v1::Note {
             touches: card.touches,
         }),
         Content::Bid(Bid { group, stage, verdict, used, wanted }) => {
-            let solved = (verdict != Verdict::Undecided).then_some(verdict == Verdict::Optimal);
-            let contradictory = verdict == Verdict::Contradictory;
+            let has_plan = matches!(verdict, Verdict::Optimal | Verdict::Eased);
+            let solved = (verdict != Verdict::Undecided).then_some(has_plan);
+            let contradictory = matches!(verdict, Verdict::Contradictory | Verdict::Eased);
             note::Content::Bid(v1::Bid { group, stage, solved, used, wanted, contradictory })
         }
         Content::Vote(Vote { group, step, is_ready, last_passed }) => {
@@ -68,6 +69,7 @@ fn read(v1::Note { agent, view, incarnation, content }: v1::Note) -> Option<Note
         })),
         note::Content::Bid(v1::Bid { group, stage, solved, used, wanted, contradictory }) => {
             let verdict = match solved {
+                Some(true) if contradictory => Verdict::Eased,
                 Some(true) => Verdict::Optimal,
                 Some(false) if contradictory => Verdict::Contradictory,
                 Some(false) => Verdict::Infeasible,
@@ -108,17 +110,16 @@ mod tests {
             fallback: vec![13.0],
             touches: vec![true],
         };
-        let bids =
-            [Verdict::Optimal, Verdict::Infeasible, Verdict::Contradictory, Verdict::Undecided]
-                .map(|verdict| {
-                    Content::Bid(Bid {
-                        group: 1,
-                        stage: 2,
-                        verdict,
-                        used: vec![3.0],
-                        wanted: vec![4.0],
-                    })
-                });
+        let bids = [
+            Verdict::Optimal,
+            Verdict::Eased,
+            Verdict::Infeasible,
+            Verdict::Contradictory,
+            Verdict::Undecided,
+        ]
+        .map(|verdict| {
+            Content::Bid(Bid { group: 1, stage: 2, verdict, used: vec![3.0], wanted: vec![4.0] })
+        });
         let vote = Vote { group: 1, step: 2, is_ready: true, last_passed: false };
         let contents = bids.into_iter().chain([Content::Card(Box::new(card)), Content::Vote(vote)]);
         let notes =

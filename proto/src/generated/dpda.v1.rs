@@ -242,7 +242,7 @@ pub struct Bid {
     /// What its part of the solution uses.
     #[prost(double, repeated, tag = "5")]
     pub wanted: ::prost::alloc::vec::Vec<f64>,
-    /// Whether there is no plan because its own limits contradict each other.
+    /// Whether its own limits contradict each other, so that there is no plan, or one for eased limits.
     #[prost(bool, tag = "6")]
     pub contradictory: bool,
 }

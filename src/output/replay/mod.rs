@@ -62,6 +62,7 @@ pub fn json(replayed: &Replayed, took: Duration) -> String {
             "status": plans(|slot| slot.status.name().into()),
             "objective": plans(|slot| slot.objective.into()),
             "rounds": plans(|slot| slot.rounds.into()),
+            "solve_rounds": plans(|slot| slot.solve_rounds.into()),
         },
     });
     super::json::times(&replayed.span).into_iter().for_each(|(key, value)| result[key] = value);

@@ -21,9 +21,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import cvxpy as cp
+import cvxpy
 import numpy as np
 
+# CVXPY's annotations leave out its atoms.
+cp: Any = cvxpy
 Result = dict[str, Any]
 # The least cost of the window that begins with a slot, given what was applied before it.
 Central = Callable[[Result, int], float]
@@ -118,7 +120,7 @@ def log(dpda: str, folder: Path, sessions: Path, first: str, days: int) -> tuple
     with TemporaryDirectory() as other:
         write_series(prices := Path(other) / "prices.csv", start, timedelta(hours=1), {"price (EUR/kWh)": hourly})
         flags = f"--zone {ZONE} --slot 5 --site-limit {limit} --day {first} --days {days}".split()
-        command = [dpda, "import", "ev", sessions, "--tariff", prices, "--site", folder, *flags]
+        command = [dpda, "import", "ev", str(sessions), "--tariff", str(prices), "--site", str(folder), *flags]
         replay = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     events = list(csv.DictReader((folder / "events.csv").open()))
     slots = int((folder / "site.toml").read_text().partition("slots = ")[2].split()[0])
@@ -135,8 +137,10 @@ def log(dpda: str, folder: Path, sessions: Path, first: str, days: int) -> tuple
             needs = float(known["needs"]["value"])
             needs = max(0, needs - sum(applied["kw"][round(slot_of(known["needs"]["time"])) : slot]) / 12)
             arrives, leaves = (np.clip(slot_of(known[it]["value"]) - edges, 0, 1) for it in ("arrives", "leaves"))
-            kw = cp.Variable(slots, nonneg=True)
-            limits += [kw <= float(known["power"]["value"]) * (leaves - arrives), cp.sum(kw) / 12 == needs]
+            kw, most = cp.Variable(slots, nonneg=True), float(known["power"]["value"]) * (leaves - arrives)
+            # What was applied is right to six digits, which can leave the rest just out of reach.
+            assert needs < most.sum() / 12 + PROMISE, f"{name} cannot be served in slot {slot}"
+            limits += [kw <= most, cp.sum(kw) / 12 == min(needs, most.sum() / 12)]
             cost += hourly[edges // 12] @ kw / 12
             net += kw
         return float(cp.Problem(cp.Minimize(cost), [*limits, net <= limit]).solve(cp.CLARABEL))
@@ -161,7 +165,7 @@ def check(result: Result, central: Central) -> float:
     plans = result["plans"]
     assert set(plans["status"]) <= {"optimal", "infeasible"}, set(plans["status"])
     busy = [at for at, status in enumerate(plans["status"]) if status == "optimal" and abs(plans["objective"][at]) > 0.01]
-    errors = []
+    errors: list[float] = []
     for slot in random.Random(0).sample(busy, min(SAMPLES, len(busy))):
         best = central(result, slot)
         errors.append(abs(plans["objective"][slot] - best) / (1 + abs(best)))

@@ -62,6 +62,11 @@ impl Group {
         Some(Self { id, members, cards: cards.into_iter().map(in_time).collect(), slot, seat })
     }
 
+    /// Whether the clocks of most of a fleet of this many agents show its slot.
+    pub fn has_the_time(&self, agents: usize) -> bool {
+        2 * self.cards.iter().filter(|card| card.clock == self.slot).count() > agents
+    }
+
     /// The totals that it plans with: of each limit the tightest that any able member has.
     pub fn totals(&self, rows: &Rows) -> Option<Vec<f64>> {
         let mut able = self.cards.iter().filter(|card| card.is_able);

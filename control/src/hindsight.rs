@@ -1,6 +1,6 @@
 //! The cost of what a fleet has done over a span of slots, and the problem of doing it better.
 //!
-//! An agent's span is made of *stretches*, in each of which it had one model. Its limits give way
+//! An agent's span is made of *stretches*, in each of which it had one model. Its bounds and limits give way
 //! just as far as it has missed them, so what was done is one of the plans to choose from.
 
 use dpda_solver::{Expression, Limit, Model, Variable};
@@ -27,12 +27,13 @@ pub fn hindsight(name: &str, stretches: &[Stretch], slots: usize) -> Option<(f64
         let point = formula::joined(model, applied)?;
         cost += formula::value(model.cost(), &formula::entries(model, &point));
         let (part, first) = (relaxation::missing_as(model, &point), formula::size(&whole));
+        let mut done = point.iter();
         for Variable { name, min, max, .. } in part.variables() {
-            whole.variable(Variable::new(
-                format!("{name} from {offset}"),
-                min.clone(),
-                max.clone(),
-            ));
+            let (mut min, mut max) = (min.clone(), max.clone());
+            for ((min, max), value) in min.iter_mut().zip(&mut max).zip(&mut done) {
+                (*min, *max) = (value.min(*min), value.max(*max));
+            }
+            whole.variable(Variable::new(format!("{name} from {offset}"), min, max));
         }
         parts.push((*offset, part, first));
     }

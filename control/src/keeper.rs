@@ -205,10 +205,10 @@ impl Keeper {
         self.account.holding.is_some() && !self.device.is_within(&idle, &self.allowance())
     }
 
-    /// Whether it has published a fallback other than the declared one.
+    /// Whether it has published a fallback, and its grant does not cover the declared one.
     pub fn has_cut_fallback(&self) -> bool {
         self.set_point.as_ref().is_some_and(|it| it.is_fallback)
-            && self.point() != self.device.fallback
+            && !self.device.is_within(&self.device.fallback_usage(), &self.allowance())
     }
 
     /// Replaces whatever its device followed before the state was lost. Its least is safe beside

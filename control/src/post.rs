@@ -198,9 +198,10 @@ impl Post {
 
     /// What most of the whole fleet's clocks show, and what this agent's did when they said so.
     pub fn fleet_clock(&self) -> Option<(i64, i64)> {
-        let Group { cards, slot, seat, .. } = &self.session().filter(|_| !self.is_stale)?.group;
-        let agreeing = cards.iter().filter(|card| card.clock == *slot).count();
-        (2 * agreeing > self.seat.agents).then(|| (*slot, cards[seat.index].clock))
+        let group = &self.session().filter(|_| !self.is_stale)?.group;
+        group
+            .has_the_time(self.seat.agents)
+            .then(|| (group.slot, group.cards[group.seat.index].clock))
     }
 
     /// Enters the next view, and begins its session, as far as either is due.

@@ -6,6 +6,7 @@
 use dpda_solver::{Affine, Expression, Model, Relation};
 
 use crate::formula;
+use crate::relaxation::{self, Miss};
 use crate::set_point::{SetPoint, Values};
 
 /// A set-point's values, with those that follow from the others made to do so.
@@ -50,6 +51,11 @@ impl<'a> Course<'a> {
     /// That of an expression in the model's variables.
     pub fn value(&self, expression: &Expression) -> f64 {
         formula::value(expression, &self.entries)
+    }
+
+    /// The agent's own limits that it misses.
+    pub fn misses(&self) -> Vec<Miss> {
+        relaxation::misses(self.model, &self.entries)
     }
 
     /// Of all variables.

@@ -87,8 +87,9 @@ impl Rows {
         Self { resources: resources.to_vec(), rows, horizon: None, tails: Vec::new() }
     }
 
-    /// The same for a fleet with a clock. A tail has the tightest total of the window.
-    pub fn over(mut self, horizon: Horizon) -> Self {
+    /// The same for a fleet with a clock. A tail has the tightest total of the window, or that which
+    /// is known of its resource for `later` if that is tighter.
+    pub fn over(mut self, horizon: Horizon, later: &[Option<f64>]) -> Self {
         let mut end = 0;
         for resource in &self.resources {
             let slots = end..end + resource.total.len();
@@ -99,6 +100,11 @@ impl Rows {
             }
             let (mut tail, index) = (self.rows[end - 1].clone(), self.rows.len());
             if tail.is_limit {
+                tail.total = later
+                    .get(tail.resource)
+                    .copied()
+                    .flatten()
+                    .map_or(tail.total, |it| tail.sign * it);
                 tail.total =
                     self.rows[slots.clone()].iter().fold(tail.total, |a, b| a.min(b.total));
             }

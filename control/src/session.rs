@@ -33,6 +33,8 @@ pub struct Report {
     pub totals: Vec<f64>,
     /// A resource whose total the group has tighter than this agent's files have it.
     pub overruled: Option<String>,
+    /// Those whose clocks show another slot than this agent's, while no slot has most of the fleet.
+    pub other_clocks: Vec<usize>,
     /// The limits of its own that this agent's last plan misses.
     pub misses: Vec<Miss>,
     /// Why the group has come to no plan.
@@ -89,6 +91,10 @@ impl Session {
         report.used = curtail(Setting { terms, group: &group, budget: &budget }, keeper);
         report.reserved = terms.rows.iter().map(|(it, row)| row.total - budget.room[it]).collect();
         (report.totals, report.failure) = (terms.rows.totals(), None);
+        let others = group.members.iter().zip(&group.cards);
+        let others = others.filter(|(_, card)| card.clock != group.cards[rank].clock);
+        let is_open = !group.has_the_time(terms.ledger.members.len());
+        report.other_clocks = others.filter(|_| is_open).map(|(&agent, _)| agent).collect();
         let is_overruled = |&(index, own): &(usize, &Row)| {
             is_planner && (own.total - terms.rows.total(index)).abs() > ROUNDING * own.scale
         };

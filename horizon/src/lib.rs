@@ -17,8 +17,8 @@ pub use rolling::{Rolling, Subject};
 pub use timekeeper::Now;
 
 /// The rows of a problem's resources, in its window if it has one.
-pub fn rows(Public { resources, hard, window, .. }: &Public) -> Rows {
+pub fn rows(Public { resources, hard, window, tightest, .. }: &Public) -> Rows {
     let horizon =
         window.iter().map(|it| Horizon { first: it.first, slots: it.slots, millis: it.millis });
-    horizon.fold(Rows::new(resources, hard), Rows::over)
+    horizon.fold(Rows::new(resources, hard), |rows, horizon| rows.over(horizon, tightest))
 }

@@ -178,6 +178,17 @@ fn a_clock_that_is_wrong_or_jumps_is_named_and_the_others_plan_on() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn two_clocks_that_disagree_are_named_without_a_majority() {
+    let mut fleet = site("1h", "");
+    fleet.folder.write("ahead", "86400");
+    fleet.start_orchestrator("");
+    ["a", "b"].iter().for_each(|name| fleet.start_preloaded(name, include_str!("clock.c")));
+    ["c", "d"].iter().for_each(|name| fleet.start(name));
+    fleet.await_status(|status| has_note(status, "has a clock that disagrees with that of `a`"));
+}
+
 #[test]
 #[ignore = "takes minutes, and reads /proc"]
 fn two_hundred_slots_pass_through_kills_and_restarts_in_flat_memory() {

@@ -128,6 +128,11 @@ fn the_schema_has_the_keys_and_words_that_the_reader_offers() {
         ("", "qqqq = 1"),
         ("csv", "data.d.qqqq = 1"),
         ("csv/properties/decimal", "data.d = { file = 'd.csv', decimal = 'qqqq' }"),
+        ("time", "time.qqqq = 1"),
+        (
+            "series",
+            "time = { slot = '1h', slots = 2, zone = 'UTC' }\ndata.d = { time = true, qqqq = 1 }",
+        ),
         ("resource", "resources.r.qqqq = 1"),
         ("resource/properties/cone", "resources.r.cone = 'qqqq'"),
         ("agent", "agents.b.qqqq = 1"),
@@ -144,9 +149,12 @@ fn the_schema_has_the_keys_and_words_that_the_reader_offers() {
         let refusal = folder.finish("check").exited(2).stderr;
         let offered = refusal.split_once("choose from").expect(&refusal).1;
         let offered: BTreeSet<_> = offered.split('`').skip(1).step_by(2).collect();
-        let described = schema.pointer(&format!("/definitions/{place}")).unwrap_or(&schema);
+        let under = |section| schema.pointer(&format!("/{section}/{place}"));
+        let described = under("definitions").or(under("properties")).unwrap_or(&schema);
         let keys = described["properties"].as_object().into_iter().flat_map(|keys| keys.keys());
         let words = described["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        // With `time`, numbers from a file become a series.
+        let words = words.chain((place == "csv").then_some("time"));
         assert_eq!(offered, keys.map(String::as_str).chain(words).collect(), "{place}");
     }
 }

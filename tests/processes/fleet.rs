@@ -79,16 +79,17 @@ impl Fleet {
     #[cfg(target_os = "linux")]
     pub fn start_preloaded(&mut self, name: &str, source: &str) {
         self.folder.write("preload.c", source);
+        let library = format!("./{name}.so");
         let mut compiler = Command::new("cc");
         compiler.current_dir(self.folder.path("")).args([
             "-shared",
             "-fPIC",
             "-o",
-            "preload.so",
+            &library,
             "preload.c",
         ]);
         assert!(compiler.status().unwrap().success());
-        let agent = Process::start(self.command(name).env("LD_PRELOAD", "./preload.so"));
+        let agent = Process::start(self.command(name).env("LD_PRELOAD", &library));
         self.agents.insert(name.to_owned(), agent);
     }
 

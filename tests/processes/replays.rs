@@ -101,10 +101,47 @@ fn a_dead_car_follows_its_plan_and_a_cut_off_one_is_predicted_by_its_fallback() 
 }
 
 #[test]
+fn a_car_that_arrives_at_a_dead_charger_is_short() {
+    let result = replayed("01:00,down,b,,\n02:00,set,b,wants,6");
+    assert_eq!(result["short"][0]["agent"], "b");
+    assert_near(&result["short"][0]["misses"]["energy[-1] >= wants"], 6.0, 0.01);
+}
+
+#[test]
+fn foresight_knows_that_a_time_of_day_comes_round_again() {
+    let folder = Folder::with(
+        "format = 1\ntime = { slot = '1h', slots = 8, zone = 'UTC' }\n[agents.car]\n\
+         data = { price.daily = { '00:00' = 1, '01:00' = 2 }, leaves = 07:00:00, \
+         need = { initial = 10, next = 'need - kw[0]' } }\n\
+         variables.kw = { size = 'T', min = 0, max = '10 * before(leaves)' }\n\
+         minimize = 'price @ kw'\nsubject_to = ['sum(kw) == need']",
+    );
+    folder.write("events.csv", "time,event,agent,name,value\n2026-06-01T23:00,set,car,need,10\n");
+    let words = "replay --from 2026-06-01 --to 2026-06-02T07:00 --events events.csv --json";
+    let result: Value = serde_json::from_str(&folder.finish(words).exited(0).stdout).unwrap();
+    ["cost", "foresight"].iter().for_each(|key| assert_near(&result[key], 20.0, 0.01));
+}
+
+#[test]
+fn fallbacks_must_fit_a_dip_in_the_total_that_lies_beyond_the_window() {
+    let site = |total: &str| {
+        Folder::with(&format!(
+            "format = 1\ntime = {{ slot = '1h', slots = 2, zone = 'UTC' }}\n\
+             data.dip.daily = {{ '18:00' = 4, '20:00' = 12 }}\nresources.fuse = {{ {total}, hard = true }}\n\
+             agents.a = {{ variables.kw = {{ size = 'T', fallback = 5 }}, shares.fuse = 'kw' }}"
+        ))
+    };
+    for total in ["at_most = 'dip'", "between = [0, { daily = [12, 4] }]"] {
+        site(total).finish("check --at 2026-06-01T03:00").refused(&["above its hard limit of 4"]);
+    }
+}
+
+#[test]
 fn bad_events_are_refused_at_their_lines_before_anything_is_replayed() {
     for (events, words) in [
         ("02:00,up,a,,\n01:00,down,a,,", ["out of order", "events.csv:3"]),
         ("03:00,set,a,held,\"[1, 2]\"", ["the state `held` is a scalar", "events.csv:2"]),
+        ("03:00,set,a,held,07:00", ["is a state, and this is a time", "events.csv:2"]),
         ("03:00,set,x,held,1", ["unknown agent `x`", "events.csv:2"]),
         ("03:00,total,,fuze,1", ["did you mean `fuse`", "events.csv:2"]),
         ("03:00,set,a,held,", ["needs a cell", "events.csv:2"]),

@@ -53,6 +53,10 @@ impl Daemon {
         if control.has_cut_fallback() {
             concerns.push("has cut its fallback to its grant".to_owned());
         }
+        let others = control.report().into_iter().flat_map(|report| &report.other_clocks);
+        let others = others.filter_map(|&agent| self.record.agents().get(agent));
+        concerns
+            .extend(others.map(|name| format!("has a clock that disagrees with that of `{name}`")));
         let overruled = control.report().and_then(|report| report.overruled.as_ref());
         concerns.extend(
             overruled.map(|it| {

@@ -65,7 +65,7 @@ impl Kind {
         resources
             .extend((self == Self::Connection).then(|| Resource::new("grid", Cone::AtLeast, low)));
         let horizon = slot.map(|first| Horizon { first, slots: band.len(), millis: 1 });
-        horizon.into_iter().fold(Rows::new(&resources, &[true; 2]), Rows::over)
+        horizon.into_iter().fold(Rows::new(&resources, &[true; 2]), |rows, it| rows.over(it, &[]))
     }
 
     pub fn model(self, name: &str, wishes: &Wishes) -> Model {

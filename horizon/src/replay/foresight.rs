@@ -1,7 +1,7 @@
 //! The cost of a replay, and that of perfect foresight.
 //!
 //! Both come from the agents' own models, with a window as long as the span. Where an update changes
-//! an agent's data, one stretch of it ends and another begins.
+//! an agent's data, or a time of day passes, one stretch of it ends and another begins.
 
 use dpda_control::{Stretch, Values, hindsight};
 use dpda_model::{Agent, Changes, ProblemFile};
@@ -17,6 +17,8 @@ const MOST_ROUNDS: u64 = 50_000;
 pub struct Track {
     legs: Vec<Leg>,
     has_changed: bool,
+    /// What its times of day stood for in the last slot.
+    recurring: Vec<i64>,
 }
 
 /// A stretch, before it has its model.
@@ -37,7 +39,9 @@ impl Track {
     }
 
     pub fn record(&mut self, host: &Host, agent: &Agent, slot: usize) {
-        if std::mem::take(&mut self.has_changed) || self.legs.is_empty() {
+        let has_recurred =
+            std::mem::replace(&mut self.recurring, agent.recurring.clone()) != agent.recurring;
+        if std::mem::take(&mut self.has_changed) || has_recurred || self.legs.is_empty() {
             let names = agent.model.variables().iter().map(|it| (it.name.clone(), Vec::new()));
             let (changes, readings) = (Changes::default(), host.rolling.readings.data().collect());
             self.legs.push(Leg {
@@ -50,8 +54,10 @@ impl Track {
         }
         let Some(leg) = self.legs.last_mut() else { return };
         leg.changes = Changes { totals: Default::default(), ..host.changes.clone() };
-        let (course, window) =
-            (host.course(agent).unwrap_or_default(), host.rolling.window().slots);
+        let (course, window) = (
+            host.course(agent).map(|it| it.values()).unwrap_or_default(),
+            host.rolling.window().slots,
+        );
         let nothing = agent.model.variables().iter().map(|it| vec![0.0; it.min.len()]);
         for (index, (nothing, (_, applied))) in nothing.zip(&mut leg.applied).enumerate() {
             let entries = course.get(index).map_or(&nothing, |(_, entries)| entries);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use dpda_control::{Account, Control, Course, Device, SetPoint, Terms, Values};
+use dpda_control::{Account, Control, Course, Device, Miss, SetPoint, Terms};
 use dpda_model::{Agent, Changes, Diagnostic, ProblemFile};
 use dpda_solver::driver::Seat;
 
@@ -117,8 +117,18 @@ impl Host {
     }
 
     /// The same, with the variables that record its states made to follow those that act.
-    pub fn course(&self, Agent { model, states, .. }: &Agent) -> Option<Values> {
-        Some(Course::new(model, self.set_point()?, states.iter().flat_map(|it| &it.next))?.values())
+    pub fn course<'a>(&self, Agent { model, states, .. }: &'a Agent) -> Option<Course<'a>> {
+        Course::new(model, self.set_point()?, states.iter().flat_map(|it| &it.next))
+    }
+
+    /// The limits of its own that its plan misses, or what it follows for want of a new one.
+    pub fn misses(&self, agent: &Agent) -> Vec<Miss> {
+        let timing = self.set_point().and_then(|it| it.timing.as_ref());
+        let has_plan = timing.is_some_and(|it| it.planned == it.horizon.slots);
+        match self.control.as_ref().and_then(Control::report).filter(|_| has_plan) {
+            Some(report) => report.misses.clone(),
+            None => self.course(agent).map(|course| course.misses()).unwrap_or_default(),
+        }
     }
 
     fn subject<'a>(&'a self, file: &'a ProblemFile) -> Subject<'a> {

@@ -59,14 +59,14 @@ pub struct Load {
     index: usize,
 }
 
-/// A run of slots in which an agent's plans missed its own limits.
+/// A run of slots in which an agent's set-points missed its own limits.
 #[derive(Clone, Debug)]
 pub struct Shortfall {
     /// Its name.
     pub agent: String,
     /// Counted from the first of the span.
     pub slots: std::ops::Range<usize>,
-    /// What the last of those plans missed.
+    /// What the last of those missed.
     pub misses: Vec<Miss>,
 }
 
@@ -120,7 +120,7 @@ impl Replayed {
         }
         for (index, host) in hosts.iter().enumerate() {
             self.record_values(index, host.set_point(), slot);
-            self.record_misses(host, slot);
+            self.record_misses(host, host.misses(&models[index].agent), slot);
             self.record_remarks(index, host, public, slot);
         }
         let controls = || hosts.iter().map(|host| host.control.as_ref());
@@ -147,11 +147,10 @@ impl Replayed {
         }
     }
 
-    fn record_misses(&mut self, host: &Host, slot: usize) {
-        let report = host.control.as_ref().and_then(Control::report);
-        let Some(misses) = report.map(|it| it.misses.clone()).filter(|it| !it.is_empty()) else {
+    fn record_misses(&mut self, host: &Host, misses: Vec<Miss>, slot: usize) {
+        if misses.is_empty() {
             return;
-        };
+        }
         match self
             .shortfalls
             .iter_mut()

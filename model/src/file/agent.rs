@@ -27,6 +27,8 @@ pub struct Agent {
     pub states: Vec<State>,
     /// On its own series.
     pub remarks: Vec<Remark>,
+    /// The instants that its times of day stand for in this window, and then the public ones.
+    pub recurring: Vec<i64>,
     pub(super) profiles: HashMap<String, Arc<Profile>>,
     warnings: Vec<Diagnostic>,
 }
@@ -108,8 +110,9 @@ fn lower(
     }
     let states = states.iter().map(|(item, value)| reader.state(*item, value));
     let (states, fallback) = (states.collect::<Result<_, _>>()?, has_fallback.then_some(fallbacks));
-    let Reader { scope, remarks, profiles, .. } = reader;
-    Ok(Agent { model: scope.model, fallback, states, remarks, profiles, warnings })
+    let Reader { scope, remarks, profiles, mut recurring, .. } = reader;
+    recurring.extend(&problem.recurring);
+    Ok(Agent { model: scope.model, fallback, states, remarks, recurring, profiles, warnings })
 }
 
 fn variable(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Variable, Diagnostic> {

@@ -119,6 +119,7 @@ impl Changes {
             Value::Constant(constant.clone()).require_finite().map_err(refuse)?;
             set_total(public, position, &constant).map_err(refuse)?;
             let sides = position..=public.lower_side(position).unwrap_or(position);
+            public.tightest[sides.clone()].fill(None);
             public.moves[sides].fill(std::mem::take(&mut reader.scope.has_met_the_clock));
         }
         if self.agents.is_empty() && self.links.is_empty() {

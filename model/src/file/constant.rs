@@ -27,6 +27,8 @@ pub(super) struct Reader<'a> {
     /// The series read so far by their keys, and what is to be said of them.
     pub profiles: HashMap<String, Arc<Profile>>,
     pub remarks: Vec<Remark>,
+    /// The instants that the times of day read so far stand for.
+    pub recurring: Vec<i64>,
     tables: &'a mut Tables,
 }
 
@@ -40,7 +42,8 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let mut scope = Scope::new(agent, public, budget);
         scope.window = window;
-        Self { scope, archive, profiles: HashMap::new(), remarks: Vec::new(), tables }
+        let (profiles, remarks, recurring) = Default::default();
+        Self { scope, archive, profiles, remarks, recurring, tables }
     }
 
     pub fn is_public(&self) -> bool {

@@ -50,6 +50,8 @@ pub struct Public {
     pub hard: Vec<bool>,
     /// For each of them, whether its total changes as the window moves.
     pub moves: Vec<bool>,
+    /// For each of them, the tightest that its total is known to become, if that is a series.
+    pub tightest: Vec<Option<f64>>,
     /// The slots that it is about, if it has a clock.
     pub window: Option<Window>,
     /// On the public series.
@@ -91,6 +93,7 @@ pub struct ProblemFile {
     public: Public,
     data: Names,
     profiles: HashMap<String, Arc<Profile>>,
+    recurring: Vec<i64>,
     archive: Arc<Archive>,
     agents: Positions,
     resources: Positions,
@@ -144,7 +147,7 @@ impl ProblemFile {
             Reader::new("", (&nothing, window.clone(), &archive), &mut budget, &mut tables);
         window.iter().try_for_each(|window| define_clock(window, fields, &mut reader))?;
         reader.define_data(fields, &changes.data)?;
-        let profiles = std::mem::take(&mut reader.profiles);
+        let profiles = reader.profiles.clone();
         let (resources, agents) = (fields.named("resources")?, fields.named("agents")?);
         if agents.is_empty() {
             let fault =
@@ -153,12 +156,13 @@ impl ProblemFile {
         }
         let agent_positions = Positions::new(&agents);
         let (settings, time_limit) = settings::read(fields, overrides)?;
-        let (items, (mut resources, mut hard, mut moves)) =
-            (resources, <(Vec<Resource>, Vec<bool>, Vec<bool>)>::default());
+        let items = resources;
+        let (mut resources, mut hard, mut moves, mut tightest) = (vec![], vec![], vec![], vec![]);
         for item in items {
             for (side, is_hard) in resource::read(item, &mut reader)? {
                 let slots = window.as_ref().filter(|_| is_hard).map(|window| window.slots);
                 slots.map(|slots| resource::check_slots(item, &side, slots)).transpose()?;
+                tightest.push(resource::tightest(item, &side, &mut reader));
                 resources.push(side);
                 hard.push(is_hard);
             }
@@ -172,6 +176,7 @@ impl ProblemFile {
             resources,
             hard,
             moves,
+            tightest,
             window,
             remarks: Vec::new(),
             agents: agents.iter().map(|agent| agent.name.to_owned()).collect(),
@@ -180,7 +185,7 @@ impl ProblemFile {
             time_limit,
         };
         changes.apply(&mut public, &mut reader)?;
-        let Reader { scope, remarks, .. } = reader;
+        let Reader { scope, remarks, recurring, .. } = reader;
         public.remarks = remarks;
         let file = Self {
             overrides: overrides.clone(),
@@ -188,6 +193,7 @@ impl ProblemFile {
             public,
             data: scope.names,
             profiles,
+            recurring,
             archive,
             agents: agent_positions,
             resources: Positions(resource_positions),

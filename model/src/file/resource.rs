@@ -78,6 +78,16 @@ pub(super) fn read(
     Ok(vec![(Resource::new(item.name, cone, total), is_hard)])
 }
 
+/// The tightest that one side's total is known to become, if it is a series.
+pub(super) fn tightest(item: Item<'_>, side: &Resource, reader: &mut Reader<'_>) -> Option<f64> {
+    let between = |position| item.get("between")?.as_list()?.nth(position);
+    match side.cone {
+        Cone::AtMost => Some(reader.extremes(item.get("at_most").or(between(1))?)?.0),
+        Cone::AtLeast => Some(reader.extremes(item.get("at_least").or(between(0))?)?.1),
+        _ => None,
+    }
+}
+
 /// Refuses a hard limit that is not one on each slot.
 pub(super) fn check_slots(item: Item<'_>, side: &Resource, slots: usize) -> Result<(), Diagnostic> {
     if side.total.len() == slots {

@@ -21,7 +21,9 @@ pub struct Remark {
 
 /// Whether a table is a series.
 pub(super) fn is_series(item: Item<'_>) -> bool {
-    ["time", "daily", "values"].iter().any(|key| item.get(key).is_some())
+    ["time", "end", "zone", "dates", "where", "daily", "from", "values"]
+        .iter()
+        .any(|key| item.get(key).is_some())
 }
 
 impl Reader<'_> {
@@ -33,8 +35,12 @@ impl Reader<'_> {
     /// In hours since 1970.
     pub(super) fn time(&mut self, item: Item<'_>, text: &str) -> Result<Array<f64>, Diagnostic> {
         let instant = self.window(item, "a date or time")?.next_instant(text);
-        self.scope.has_met_the_clock |= time_of_day(text).is_some();
-        Ok(Array::scalar(instant.map_err(|fault| item.blame(fault))? as f64 / MILLIS_PER_HOUR))
+        let instant = instant.map_err(|fault| item.blame(fault))?;
+        if time_of_day(text).is_some() {
+            self.scope.has_met_the_clock = true;
+            self.recurring.push(instant);
+        }
+        Ok(Array::scalar(instant as f64 / MILLIS_PER_HOUR))
     }
 
     /// The mean of a series over each slot.
@@ -62,7 +68,7 @@ impl Reader<'_> {
         if let Some(pattern) = item.get("daily") {
             item.fields(&["daily"])?;
             return daily(pattern, &window).map(Arc::new);
-        } else if item.get("values").is_some() {
+        } else if item.get("values").or(item.get("from")).is_some() {
             return stepped(item, &window).map(Arc::new);
         }
         let kept = self.archive.series(item, &window)?;
@@ -77,6 +83,17 @@ impl Reader<'_> {
             });
         }
         Ok(kept.profile)
+    }
+
+    /// The least and the most that a constant is known ever to be, if it is a series or names one.
+    pub(super) fn extremes(&mut self, item: Item<'_>) -> Option<(f64, f64)> {
+        let (window, remarks) = (self.scope.window.clone()?, self.remarks.len());
+        let profile = match item.as_text() {
+            Some(name) => self.profiles.get(name.trim()).cloned(),
+            None => is_series(item).then(|| self.profile(item).ok())?,
+        };
+        self.remarks.truncate(remarks);
+        Some(profile?.extremes(&window))
     }
 
     pub(super) fn window(&self, item: Item<'_>, what: &str) -> Result<Window, Diagnostic> {
@@ -133,7 +150,8 @@ fn stepped(item: Item<'_>, window: &Window) -> Result<Profile, Diagnostic> {
     let text = from.as_time().map_or_else(|| from.text(), Ok)?;
     let start = window.instant(text).map_err(|fault| from.blame(fault))?;
     let step = fields.read("step", clock::length)?.unwrap_or(window.millis);
-    Ok(Profile::stepped(start, step, fields.read("values", values)?.unwrap_or_default()))
+    let list = fields.get("values").ok_or_else(|| item.refuse("`values` is missing", help))?;
+    Ok(Profile::stepped(start, step, values(list)?))
 }
 
 fn values(list: Item<'_>) -> Result<Vec<f64>, Diagnostic> {

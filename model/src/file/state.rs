@@ -2,11 +2,13 @@
 
 use dpda_solver::Expression;
 
+use super::changes::is_written_out;
 use super::clock;
 use super::constant::Reader;
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::Item;
 use crate::language::{Array, Constant, Value};
+use crate::time::window::is_time;
 
 const KEYS: &[&str] = &["initial", "next", "max_age"];
 
@@ -42,8 +44,12 @@ impl Reader<'_> {
         }
         let initial = self.finite(required(item, "initial")?)?;
         let Some(text) = text else { return Ok(initial) };
-        let given = self.replacement("--set", item.name, text)?;
         let refuse = |fault| Diagnostic::of(format_args!("--set {}", item.name), fault);
+        if is_time(text) || is_written_out(text) {
+            let cause = format!("{} is a state, and this is a time or a series", quoted(item.name));
+            return Err(refuse(Fault::new(cause, "give the numbers that were measured")));
+        }
+        let given = self.replacement("--set", item.name, text)?;
         Value::Constant(given.clone()).require_finite().map_err(refuse)?;
         if given.entries.len() != initial.entries.len() {
             let (name, shape) = (quoted(item.name), initial.shape);

@@ -147,7 +147,9 @@ impl Clock {
 
     /// An instant as a message gives it.
     pub fn show(&self, instant: Timestamp) -> String {
-        self.zone().to_datetime(instant).strftime("%Y-%m-%d %H:%M").to_string()
+        let wall = self.zone().to_datetime(instant);
+        wall.strftime(if wall.second() == 0 { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S" })
+            .to_string()
     }
 }
 

@@ -57,6 +57,14 @@ impl Profile {
         Ok(window.edges().zip(window.edges().skip(1)).map(mean).collect())
     }
 
+    /// The least and the most of all that is yet to come, or to be repeated.
+    pub fn extremes(&self, window: &Window) -> (f64, f64) {
+        let first =
+            self.extent().map_or(0, |it| self.piece(window.start().min(it.end - MILLIS_PER_DAY)));
+        let widen = |(least, most): (f64, f64), &value: &f64| (least.min(value), most.max(value));
+        self.values[first..].iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
+    }
+
     /// About how many pieces a window holds at most.
     pub fn pieces_in(&self, window: &Window) -> usize {
         let days = (window.millis * window.slots as i64 / MILLIS_PER_DAY) as usize + 1;

@@ -93,7 +93,9 @@ impl Window {
     /// A time without an offset is on the zone's clock, and a date alone is its midnight.
     pub(crate) fn instant(&self, text: &str) -> Result<i64, Fault> {
         let (text, help) = (text.trim(), "write it with its offset, such as +01:00");
-        let wall = || text.parse::<DateTime>().ok().map(|wall| place(&self.zone, wall));
+        let wall =
+            text.parse::<DateTime>().ok().filter(|wall| (1969..=3000).contains(&wall.year()));
+        let wall = || wall.map(|wall| place(&self.zone, wall));
         let cause = match text.parse().ok().map(Placed::Once).or_else(wall) {
             Some(Placed::Once(instant))
                 if (0..LAST_INSTANT).contains(&instant.as_millisecond()) =>

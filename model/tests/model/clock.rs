@@ -197,6 +197,8 @@ fn what_is_wrong_with_a_clock_is_refused_at_its_place() {
         (problem("slot = '1h', slots = «0», zone = 'UTC'", "1"), "must be from 1"),
         (problem("slot = '1h', slots = 4, zone = «'Berlin'»", "1"), "Europe/Berlin"),
         (with("«2026-03-29T02:30:00»"), "skips it"),
+        (with("«9999-12-31T22:00:00»"), "not a time from 1970"),
+        (with("«{ file = 'x.csv', column = 'x', end = 'to' }»"), "`time` is missing"),
         (with("«'2026-10-25 02:30'»"), "shows it twice"),
         (with("{ daily = { '06:00' = 1, '05:00' = «2» } }"), "no later time of day"),
         (with("«{ from = 2026-05-15, values = [1] }»"), "has a gap"),

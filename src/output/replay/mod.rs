@@ -35,7 +35,7 @@ pub fn json(replayed: &Replayed, took: Duration) -> String {
     let mut resources = json!({});
     for load @ Load { resource, is_hard, used, .. } in &replayed.loads {
         let side = json!({ "hard": is_hard, "total": resource.total, "used": used,
-            "peak": used[peak(load)], "excess": excess(load) });
+            "peak": used[peak(load)], "excess": worst(load).1 });
         match &mut resources[&resource.name] {
             upper @ Value::Object(_) => upper["low"] = side,
             free => *free = side,
@@ -116,7 +116,11 @@ fn load_row(replayed: &Replayed, load: &Load) -> [String; 5] {
         _ => "",
     };
     let total = format!("{relation}{}", number(resource.total[slot]));
-    [resource.name.clone(), total, number(used[slot]), replayed.time(slot), number(excess(load))]
+    let excess = match worst(load) {
+        (_, 0.0) => "0".to_owned(),
+        (slot, excess) => format!("{} at {}", number(excess), replayed.time(slot)),
+    };
+    [resource.name.clone(), total, number(used[slot]), replayed.time(slot), excess]
 }
 
 const SHORT_HEADINGS: [&str; 5] = ["agent", "short by", "from", "to", "of"];
@@ -136,8 +140,8 @@ fn peak(Load { resource, used, .. }: &Load) -> usize {
         .unwrap_or(0)
 }
 
-/// The most by which any slot broke the resource, beyond rounding.
-fn excess(Load { resource, used, .. }: &Load) -> f64 {
+/// The slot that broke the resource most, and by how much beyond rounding.
+fn worst(Load { resource, used, .. }: &Load) -> (usize, f64) {
     let excess = |(&used, &total): (&f64, &f64)| {
         let excess = match resource.cone {
             Cone::AtMost => used - total,
@@ -146,5 +150,6 @@ fn excess(Load { resource, used, .. }: &Load) -> f64 {
         };
         if excess > 1e-7 * total.abs().max(1.0) { excess } else { 0.0 }
     };
-    used.iter().zip(&resource.total).map(excess).fold(0.0, f64::max)
+    let excesses = used.iter().zip(&resource.total).map(excess).enumerate();
+    excesses.fold((0, 0.0), |worst, it| if it.1 > worst.1 { it } else { worst })
 }

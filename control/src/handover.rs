@@ -86,8 +86,18 @@ impl Handover {
             };
             budget.planners.iter().zip(bids).map(stake).collect()
         };
+        let mut stakes: Vec<Vec<Stake>> = terms.rows.iter().map(stakes).collect();
+        // No solve fits a tail to its total. Where one side of a `between` cuts what is wanted, the
+        // other has to make room for that move.
+        for (index, row) in terms.rows.iter().filter(|(_, row)| row.is_tail && row.is_hard) {
+            let Some(opposite) = row.opposite else { continue };
+            let parts = sharing::allowances(&stakes[index], budget.aim[index], row);
+            for (stake, part) in stakes[opposite].iter_mut().zip(parts) {
+                stake.wanted = stake.wanted.max(-part);
+            }
+        }
         let mut handover = Self {
-            stakes: terms.rows.iter().map(stakes).collect(),
+            stakes,
             place: budget.planners.partition_point(|&rank| rank < group.seat.index),
             plan,
             target: Target::Plan,

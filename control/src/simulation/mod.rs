@@ -112,16 +112,24 @@ fn seeds() -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
+fn storm_and_heal(seed: u64) -> Result<(), String> {
+    let (mut world, mut promise) = storm(seed)?;
+    world.heal();
+    settle(&mut world, &mut promise)
+}
+
 #[test]
 fn the_limits_hold_through_all_faults_and_the_healed_fleet_reaches_the_optimum() {
-    let run = |seed| {
-        let (mut world, mut promise) = storm(seed)?;
-        world.heal();
-        settle(&mut world, &mut promise)
-    };
-    let failures = seeds().filter_map(|seed| Some(format!("seed {seed}: {}", run(seed).err()?)));
+    let failures =
+        seeds().filter_map(|seed| Some(format!("seed {seed}: {}", storm_and_heal(seed).err()?)));
     let failures: Vec<_> = failures.take(10).collect();
     assert!(failures.is_empty(), "{failures:#?}");
+}
+
+/// Here the lower limit has risen far above the sum of the fallbacks.
+#[test]
+fn a_tail_makes_room_for_the_move_that_its_other_side_asks() {
+    assert_eq!(storm_and_heal(9819), Ok(()));
 }
 
 /// In these a minority has followed one side of a `between` when the other closes in.

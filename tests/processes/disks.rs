@@ -6,6 +6,7 @@ use serde_json::json;
 
 use crate::fleet::{COSTS, Fleet};
 use crate::hard_limits::{has_note, started};
+use crate::process::wait_until;
 
 /// A folder in the place of a file's draft keeps even root from replacing that file.
 fn block(fleet: &Fleet, file: &str) -> std::path::PathBuf {
@@ -52,7 +53,7 @@ fn without_a_hard_limit_a_stale_set_point_is_shown_and_written_once_the_disk_has
 
 #[cfg(target_os = "linux")]
 #[test]
-fn slow_syncs_cut_nobody_off_and_an_update_that_a_restart_would_find_is_taken() {
+fn an_agent_answers_while_a_sync_hangs_and_an_update_that_a_restart_would_find_is_taken() {
     let mut fleet = Fleet::solved("");
     fleet.terminate("b");
     fleet.start_preloaded("b", include_str!("disk.c"));
@@ -60,15 +61,18 @@ fn slow_syncs_cut_nobody_off_and_an_update_that_a_restart_would_find_is_taken() 
     fleet.reaches(2, 30.0, COSTS);
 
     let cheaper = &[("a", 1.0), ("b", 1.0), ("c", 4.0), ("d", 4.0)];
+    let address = fleet.address_of("b");
     fleet.folder.write("slow", "");
-    fleet.set("b", "factor=1").exited(0);
+    let update = fleet.begin(&format!("update --agent {address} --set factor=1"));
+    wait_until(|| fleet.folder.path("hanging").exists());
+    fleet.operate(&format!("health {address}")).exited(0);
+    fs::remove_file(fleet.folder.path("slow")).unwrap();
+    update.finish().exited(0);
     fleet.reaches(2, 30.0, cheaper);
-    fs::rename(fleet.folder.path("slow"), fleet.folder.path("broken")).unwrap();
+    fleet.folder.write("broken", "");
     fleet.set("b", "factor=2").exited(0);
     fleet.await_status(|status| has_note(status, "agent `b` cannot"));
     fleet.kill("b");
     fleet.start("b");
     fleet.reaches(2, 30.0, COSTS);
-    let log = fleet.terminate("a").stderr;
-    assert!(!log.contains("missed its deadline"), "{log}");
 }

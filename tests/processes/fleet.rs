@@ -122,9 +122,12 @@ impl Fleet {
 
     /// A command for operators.
     pub fn operate(&self, words: &str) -> Finished {
-        let mut command = dpda();
-        command.current_dir(self.folder.path("")).args(words.split_whitespace());
-        Process::start(&mut command).finish()
+        self.begin(words).finish()
+    }
+
+    /// Starts an operator's command, and does not wait for it.
+    pub fn begin(&self, words: &str) -> Process {
+        Process::start(dpda().current_dir(self.folder.path("")).args(words.split_whitespace()))
     }
 
     pub fn update(&self, flags: &str) -> Finished {

@@ -6,6 +6,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use dpda_control::SetPoint;
+use dpda_model::Window;
 use dpda_proto::{Store, StoreError, v1};
 use tokio::sync::watch;
 use tokio::time::Instant;
@@ -103,6 +105,11 @@ impl Record {
 
     pub(crate) fn revision(&self) -> Option<&v1::Revision> {
         self.saved.assignment.as_ref()?.revision.as_ref()
+    }
+
+    /// What the device was last told, if that was by this clock.
+    pub(crate) fn told(&self, clock: Option<&Window>) -> Option<SetPoint> {
+        set_point::restored(self.saved.set_point.as_ref()?, clock)
     }
 
     /// 0 without a revision.

@@ -15,7 +15,7 @@ impl Daemon {
     /// Takes up the saved states, and brings them to the present slot.
     pub(super) fn start_clock(&mut self) {
         let (file, saved) = (&self.setup.file, &self.record.saved);
-        let readings = saved.readings.clone().zip(file.public().window.as_ref());
+        let readings = saved.readings.clone().zip(self.setup.window());
         let readings = readings.map(|(readings, window)| readings::restored(readings, window));
         // A fleet that has only now got a clock has lost no states.
         let is_new = readings.is_none() && saved.assignment.is_some();
@@ -55,17 +55,14 @@ impl Daemon {
         let slot = rolling.tick(now, self.engine.control_mut())?;
         let (file, saved) = (&self.setup.file, &self.record.saved);
         let changes = changes(saved.assignment.as_ref(), &self.updates.data);
-        let told = saved
-            .set_point
-            .as_ref()
-            .and_then(|it| set_point::restored(it, file.public().window.as_ref()));
+        let told = self.record.told(self.setup.window());
         rolling.roll(slot, &Subject { file, name: &saved.name, changes }, told.as_ref());
         self.save_readings();
         Some(())
     }
 
     fn now(&self) -> Now {
-        match self.setup.file.public().window.as_ref().filter(|_| self.setup.is_frozen) {
+        match self.setup.window().filter(|_| self.setup.is_frozen) {
             Some(window) => Now { wall: window.start(), elapsed: Duration::ZERO },
             None => Now { wall: set_point::unix_millis() as i64, elapsed: self.started.elapsed() },
         }

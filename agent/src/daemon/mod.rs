@@ -13,7 +13,7 @@ use std::time::Duration;
 use dpda_control::Control;
 use dpda_dashboard::{Inquiries, Subject};
 use dpda_horizon::Rolling;
-use dpda_model::ProblemFile;
+use dpda_model::{ProblemFile, Window};
 use dpda_proto::v1::{order, report};
 use dpda_proto::{describe, v1};
 use dpda_solver::Status;
@@ -46,6 +46,13 @@ pub struct Setup {
     pub fallback_after: Duration,
     /// Tells this process from any other of the same agent.
     pub incarnation: u64,
+}
+
+impl Setup {
+    /// The window that the file was opened at, if it has a clock.
+    fn window(&self) -> Option<&Window> {
+        self.file.public().window.as_ref()
+    }
 }
 
 pub struct Daemon {

@@ -87,7 +87,7 @@ impl Daemon {
             self.record.save();
         }
         let (set_point, count) = control.set_point()?;
-        let values = set_point::message(set_point, self.setup.file.public().window.as_ref());
+        let values = set_point::message(set_point, self.setup.window());
         if std::mem::replace(&mut self.reviewed.told, count) != count {
             return Some(Values::New(values));
         }

@@ -11,7 +11,7 @@ use super::Daemon;
 use crate::engine::Engine;
 use crate::problem::{Kind, Objection, Part, changes};
 use crate::reporter::Reporter;
-use crate::set_point::{self, unix_millis};
+use crate::set_point::unix_millis;
 use crate::ticker::Ticker;
 
 impl Daemon {
@@ -187,10 +187,8 @@ impl Daemon {
     }
 
     fn new_control(&self, device: &Device) -> Control {
-        let saved = &self.record.saved;
-        let clock = self.setup.file.public().window.as_ref();
-        let set_point = saved.set_point.as_ref().and_then(|it| set_point::restored(it, clock));
-        let saved = saved.account.clone().map(|account| (account.into(), set_point));
+        let told = self.record.told(self.setup.window());
+        let saved = self.record.saved.account.clone().map(|account| (account.into(), told));
         Control::new(device.clone(), saved, self.setup.incarnation, self.setup.fallback_after)
     }
 

@@ -269,6 +269,12 @@ impl Control {
         }
     }
 
+    /// Whether its grant has room for a device that still follows this earlier set-point, or that
+    /// has been told nothing. An output that holds only such set-points need not be waited for.
+    pub fn covers(&self, earlier: Option<SetPoint>) -> bool {
+        self.keeper.covers(earlier)
+    }
+
     /// What is to be saved.
     pub fn account(&self) -> &Account {
         self.keeper.account()

@@ -77,6 +77,14 @@ impl Keeper {
         allowance
     }
 
+    /// Whether a device that follows this set-point, or none, keeps to the allowance.
+    pub fn covers(&self, set_point: Option<SetPoint>) -> bool {
+        let device = &self.device;
+        let point = set_point.map(|it| device.point(&it.rolled_to(device.rows.slot())));
+        let usage = point.map_or(Some(device.usage_of(None)), |it| Some(device.usage(&it?)));
+        usage.is_some_and(|usage| device.is_within(&usage, &self.allowance()))
+    }
+
     pub fn card(&self, senders: Vec<usize>) -> Card {
         let Device { abstains, fallback, rows, .. } = &self.device;
         // Without a fallback it keeps its values, unless the fleet's first plan would wait for it.

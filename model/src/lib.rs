@@ -20,6 +20,7 @@ mod time;
 
 pub use diagnostic::{Diagnostic, printable};
 pub use events::{Events, Happening};
-pub use file::join_sides;
 pub use file::{Agent, Changes, Overrides, Part, ProblemFile, Public, Remark, State, Target};
+pub use file::{Form, Member, join_sides};
 pub use time::Window;
+pub use time::window::is_time;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use dpda_solver::{Model, Steps, Variable};
 
 use super::constant::{Reader, entry_of};
+use super::member::Member;
 use super::series::Remark;
 use super::state::State;
 use super::{ProblemFile, check_format};
@@ -23,7 +24,9 @@ pub struct Agent {
     pub model: Model,
     /// The values that each variable takes while it is cut off, if it declares them.
     pub fallback: Option<Vec<(String, Vec<f64>)>>,
-    /// In the order of its `data`.
+    /// Its `data`, in order.
+    pub members: Vec<Member>,
+    /// Those of them that are measured or predicted.
     pub states: Vec<State>,
     /// On its own series.
     pub remarks: Vec<Remark>,
@@ -110,9 +113,10 @@ fn lower(
     }
     let states = states.iter().map(|(item, value)| reader.state(*item, value));
     let (states, fallback) = (states.collect::<Result<_, _>>()?, has_fallback.then_some(fallbacks));
-    let Reader { scope, remarks, profiles, mut recurring, .. } = reader;
+    let Reader { scope, remarks, profiles, mut recurring, members, .. } = reader;
     recurring.extend(&problem.recurring);
-    Ok(Agent { model: scope.model, fallback, states, remarks, recurring, profiles, warnings })
+    let model = scope.model;
+    Ok(Agent { model, fallback, members, states, remarks, recurring, profiles, warnings })
 }
 
 fn variable(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Variable, Diagnostic> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::archive::Archive;
 use super::changes::{self, Values};
+use super::member::{Form, Member};
 use super::series::{Remark, is_series};
 use super::state::is_state;
 use crate::diagnostic::{Diagnostic, Fault};
@@ -29,6 +30,8 @@ pub(super) struct Reader<'a> {
     pub remarks: Vec<Remark>,
     /// The instants that the times of day read so far stand for.
     pub recurring: Vec<i64>,
+    /// Those of `data` that it has defined.
+    pub members: Vec<Member>,
     tables: &'a mut Tables,
 }
 
@@ -42,8 +45,8 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let mut scope = Scope::new(agent, public, budget);
         scope.window = window;
-        let (profiles, remarks, recurring) = Default::default();
-        Self { scope, archive, profiles, remarks, recurring, tables }
+        let (profiles, remarks, recurring, members) = Default::default();
+        Self { scope, archive, profiles, remarks, recurring, members, tables }
     }
 
     pub fn is_public(&self) -> bool {
@@ -69,6 +72,12 @@ impl<'a> Reader<'a> {
                 self.keep(constant.entries.len(), item)?;
             }
             states.extend(is_state(item).then(|| (item, constant.clone())));
+            let form = match constant.entries.len() {
+                _ if self.time_in(item).is_some() => Form::Time,
+                1 => Form::Number,
+                _ => Form::Numbers,
+            };
+            self.members.push(Member { name: item.name.to_owned(), form });
             self.scope.define(item.name, constant);
         }
         Ok(states)

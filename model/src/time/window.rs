@@ -125,7 +125,7 @@ impl Window {
 }
 
 /// Whether a text begins as a date or a time of day does.
-pub(crate) fn is_time(text: &str) -> bool {
+pub fn is_time(text: &str) -> bool {
     let shape = text.trim().bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
     let shape: Vec<u8> = shape.take(10).collect();
     [&b"0000-00-00"[..], b"00:00", b"0:00"].iter().any(|start| shape.starts_with(start))

@@ -2,11 +2,19 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
-use tokio::net::TcpListener;
-use tonic::transport::server::TcpIncoming;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::{Instant, Sleep, sleep};
+use tokio_stream::Stream;
 
 use crate::Address;
+
+/// Without a file descriptor or memory for it, a connection stays in the queue and fails again.
+const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
+const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);
 
 /// Why a daemon does not listen.
 #[derive(Debug, thiserror::Error)]
@@ -49,8 +57,49 @@ impl Listener {
         self.address
     }
 
-    /// The connections, for [`Trust::server`](crate::Trust::server).
-    pub fn incoming(self) -> TcpIncoming {
-        TcpIncoming::from(self.socket).with_nodelay(Some(true))
+    /// The connections, for [`Trust::server`](crate::Trust::server) or any other server. They never
+    /// end, and none is an error: what the system refuses is logged and waited out.
+    pub fn incoming(self) -> impl Stream<Item = io::Result<TcpStream>> + Unpin {
+        Incoming { listener: self, pause: None, warned: None }
+    }
+}
+
+struct Incoming {
+    listener: Listener,
+    pause: Option<Pin<Box<Sleep>>>,
+    warned: Option<Instant>,
+}
+
+impl Incoming {
+    fn wait_out(&mut self, error: &io::Error) {
+        if self.warned.is_none_or(|warned| warned.elapsed() >= BETWEEN_WARNINGS) {
+            self.warned = Some(Instant::now());
+            let address = self.listener.address;
+            tracing::warn!("cannot accept connections on {address}, and callers wait: {error}");
+        }
+        self.pause = Some(Box::pin(sleep(PAUSE_AFTER_ERROR)));
+    }
+}
+
+impl Stream for Incoming {
+    type Item = io::Result<TcpStream>;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        loop {
+            if let Some(pause) = &mut self.pause {
+                ready!(pause.as_mut().poll(context));
+                self.pause = None;
+            }
+            match ready!(self.listener.socket.poll_accept(context)) {
+                Ok((stream, _)) => {
+                    // This fails only for a caller that has gone, which the first read tells.
+                    stream.set_nodelay(true).ok();
+                    return Poll::Ready(Some(Ok(stream)));
+                }
+                // The caller gave up while it was in the queue.
+                Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
+                Err(error) => self.wait_out(&error),
+            }
+        }
     }
 }

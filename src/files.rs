@@ -24,6 +24,15 @@ pub fn create(path: &Path, content: impl AsRef<[u8]>, readers: Readers) -> Resul
     write().map_err(Failure::because(format_args!("cannot write {}", path.display())))
 }
 
+/// Puts new content in place of a file's. A reader finds either the old or the new.
+pub fn replace(path: &Path, content: impl AsRef<[u8]>, readers: Readers) -> Result<(), Failure> {
+    let draft = path.with_added_extension("new");
+    fs::remove_file(&draft).ok();
+    create(&draft, content, readers)?;
+    fs::rename(draft, path)
+        .map_err(Failure::because(format_args!("cannot write {}", path.display())))
+}
+
 /// Whether there is a folder at this path with anything in it.
 pub fn has_content(folder: &Path) -> bool {
     fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some())

@@ -1,8 +1,11 @@
 //! The folder that holds a fleet's authority, and a folder of keys for each party.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use dpda_proto::{AUTHORITY_FILE, Authority, CERTIFICATE_FILE, Identity, KEY_FILE, Trust};
+use dpda_proto::{
+    AUTHORITY_FILE, Authority, CERTIFICATE_FILE, Identity, KEY_FILE, KeysError, Trust,
+};
 
 use crate::exit::Failure;
 use crate::files::{self, Readers};
@@ -36,14 +39,9 @@ impl Signer {
     }
 
     pub fn open(folder: &Path) -> Result<Self, Failure> {
-        let unusable = |file, cause: &dyn std::error::Error| {
-            Failure::bad_input(format_args!("cannot use {}: {cause}", folder.join(file).display()))
-        };
-        let read =
-            |file| std::fs::read_to_string(folder.join(file)).map_err(|why| unusable(file, &why));
-        let authority =
-            Authority::with_key(&read(KEY_FILE)?).map_err(|why| unusable(KEY_FILE, &why))?;
-        Ok(Self { authority, certificate: read(AUTHORITY_FILE)? })
+        let key = folder.join(KEY_FILE);
+        let authority = Authority::with_key(&read(&key)?).map_err(unusable(&key))?;
+        Ok(Self { authority, certificate: read(&folder.join(AUTHORITY_FILE))? })
     }
 
     /// Writes the three files that `--tls` reads.
@@ -56,11 +54,26 @@ impl Signer {
         self.check(holder, folder)
     }
 
+    /// Replaces the certificate in this folder, and keeps its key, so that no secret need travel.
+    pub fn renew(&self, holder: &Identity, days: u16, folder: &Path) -> Result<(), Failure> {
+        self.check_authority(folder)?;
+        let (key, path) = (folder.join(KEY_FILE), folder.join(CERTIFICATE_FILE));
+        if !holder.holds(&read(&path)?) {
+            return Err(not_of(holder, folder));
+        }
+        let renewed = self.authority.certify(holder, days, &read(&key)?).map_err(unusable(&key))?;
+        files::replace(&path, renewed, Readers::All)?;
+        self.check(holder, folder)
+    }
+
     /// The folder must hold valid keys of `holder`, from this authority.
     pub fn check(&self, holder: &Identity, folder: &Path) -> Result<(), Failure> {
-        trust_as(holder, folder)?;
-        let trusted = std::fs::read_to_string(folder.join(AUTHORITY_FILE)).unwrap_or_default();
-        if trusted.contains(&self.certificate) {
+        warn_of_expiry(&trust_as(holder, folder)?);
+        self.check_authority(folder)
+    }
+
+    fn check_authority(&self, folder: &Path) -> Result<(), Failure> {
+        if read(&folder.join(AUTHORITY_FILE))?.contains(&self.certificate) {
             return Ok(());
         }
         Err(Failure::bad_input(format_args!(
@@ -72,17 +85,36 @@ impl Signer {
 
 /// Reads the keys in this folder, if there is one.
 pub fn trust(folder: Option<&Path>) -> Result<Trust, Failure> {
-    folder.map_or(Ok(Trust::default()), Trust::tls).map_err(Failure::bad_input)
+    folder.map_or(Ok(Trust::default()), Trust::tls).map_err(refusal)
 }
 
 /// Reads the keys in this folder, which must be those of `holder`.
 pub fn trust_as(holder: &Identity, folder: &Path) -> Result<Trust, Failure> {
-    let trust = trust(Some(folder))?;
-    if trust.holder() == Some(holder) {
-        return Ok(trust);
+    let trust = Trust::tls_as(holder, folder).map_err(refusal)?;
+    if trust.holder() == Some(holder) { Ok(trust) } else { Err(not_of(holder, folder)) }
+}
+
+/// For a command that ends soon. A daemon has [`Trust::remind`].
+pub fn warn_of_expiry(trust: &Trust) {
+    if let Some(warning) = trust.expiry().and_then(|expiry| expiry.warning(trust.holder()?)) {
+        tracing::warn!("{warning}");
     }
-    Err(Failure::bad_input(format_args!(
-        "the certificate in {} is not that of {holder}",
-        folder.display()
-    )))
+}
+
+/// A device may start before its clock is set, and is then worth starting again.
+fn refusal(error: KeysError) -> Failure {
+    if error.is_early() { Failure::running(error) } else { Failure::bad_input(error) }
+}
+
+fn not_of(holder: &Identity, folder: &Path) -> Failure {
+    let folder = folder.display();
+    Failure::bad_input(format_args!("the certificate in {folder} is not that of {holder}"))
+}
+
+fn read(path: &Path) -> Result<String, Failure> {
+    std::fs::read_to_string(path).map_err(unusable(path))
+}
+
+fn unusable<E: Display>(path: &Path) -> impl FnOnce(E) -> Failure {
+    move |cause| Failure::bad_input(format_args!("cannot use {}: {cause}", path.display()))
 }

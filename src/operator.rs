@@ -33,6 +33,7 @@ impl OperatorFlags {
         call: impl FnOnce(Channel, Request<Q>) -> F,
     ) -> Result<A, Failure> {
         let trust = keys::trust(self.tls.as_deref())?;
+        keys::warn_of_expiry(&trust);
         let answer = async { call(trust.channel(address, callee)?, trust.request(question)).await };
         let silent =
             |_| Err(Status::deadline_exceeded("no answer came, and it may yet take effect"));
@@ -46,7 +47,7 @@ impl OperatorFlags {
             }
             Err(status) => Err(Failure::running(format_args!(
                 "the call to {address} failed: {}",
-                trust.explain(&status)
+                trust.explain(&status, callee)
             ))),
         }
     }

@@ -4,7 +4,7 @@ use dpda_dashboard::{Inquiries, Refusals};
 use dpda_model::Public;
 use dpda_proto::v1::orchestrator_server::Orchestrator;
 use dpda_proto::v1::report::Kind;
-use dpda_proto::{Address, Identity, Malformed, Trust, roster_digest, v1};
+use dpda_proto::{Address, Expiry, Identity, Malformed, Trust, roster_digest, v1};
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -26,6 +26,8 @@ pub struct Arrival {
     pub needs_roster: bool,
     /// What its fallback uses of the hard resources.
     pub fallback: Vec<f64>,
+    /// Of its certificate, under TLS.
+    pub expiry: Option<Expiry>,
     pub reports: Streaming<v1::Report>,
 }
 
@@ -124,8 +126,9 @@ impl OrchestratorService {
         let name = v1::Hello::checked(hello)?.name;
         caller.must_be(&[Identity::agent(&name)])?;
         let (address, needs_roster) = (address.parse()?, roster != self.roster);
+        let expiry = caller.expiry();
         let arrival =
-            Arrival { name, address, resources, revision, needs_roster, fallback, reports };
+            Arrival { name, address, resources, revision, needs_roster, fallback, expiry, reports };
         ask(&self.arrivals, arrival).await
     }
 }

@@ -10,7 +10,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::{Request, Status, Streaming};
 
 use crate::tls::{Keys, KeysError};
-use crate::{Identity, Malformed, v1};
+use crate::{Expiry, Identity, Malformed, v1};
 
 /// The version of the protocol. It rises when daemons of two versions cannot solve together.
 pub const PROTOCOL: u32 = 2;
@@ -38,12 +38,30 @@ impl Trust {
 
     /// Mutual TLS, with the keys in this folder.
     pub fn tls(folder: &Path) -> Result<Self, KeysError> {
-        Ok(Self { secret: None, keys: Some(Arc::new(Keys::read(folder)?)) })
+        Ok(Self { secret: None, keys: Some(Arc::new(Keys::read(folder, None)?)) })
+    }
+
+    /// The same, for keys that should be those of `expected`. An agent's certificate holds only a
+    /// digest of its name, and messages about it then have the name.
+    pub fn tls_as(expected: &Identity, folder: &Path) -> Result<Self, KeysError> {
+        Ok(Self { secret: None, keys: Some(Arc::new(Keys::read(folder, Some(expected))?)) })
     }
 
     /// Whom this party's certificate names, under TLS.
     pub fn holder(&self) -> Option<&Identity> {
         self.keys.as_ref().map(|keys| &keys.holder)
+    }
+
+    /// When this party's certificate expires, or its authority's if that is sooner, under TLS.
+    pub fn expiry(&self) -> Option<Expiry> {
+        self.keys.as_ref().map(|keys| keys.expiry)
+    }
+
+    /// Logs the [`Self::expiry`], and its warnings as time passes. Under TLS it never returns.
+    pub async fn remind(self) {
+        if let Some(keys) = self.keys {
+            keys.expiry.remind(&keys.holder).await;
+        }
     }
 
     /// A request with this message or stream that shows the secret.
@@ -64,12 +82,12 @@ impl Trust {
             }
         }
         if self.keys.is_none() {
-            return Ok(Caller(None));
+            return Ok(Caller { holder: None, expiry: None });
         }
-        let holder =
-            request.peer_certs().and_then(|chain| Identity::of_certificate(chain.first()?));
+        let chain = request.peer_certs().unwrap_or_default();
+        let holder = chain.first().and_then(Identity::of_certificate);
         let nameless = || Status::unauthenticated("the caller's certificate names no one party");
-        Ok(Caller(Some(holder.ok_or_else(nameless)?)))
+        Ok(Caller { holder: Some(holder.ok_or_else(nameless)?), expiry: Expiry::of_chain(&chain) })
     }
 
     /// Returns the [`Self::caller`] of a stream, its first message, and the rest of it.
@@ -96,12 +114,20 @@ impl fmt::Debug for Trust {
 /// Who makes a call. Without TLS nobody can tell, and the caller is taken at its word.
 #[derive(Debug)]
 #[must_use = "a call is served only after `must_be`"]
-pub struct Caller(Option<Identity>);
+pub struct Caller {
+    holder: Option<Identity>,
+    expiry: Option<Expiry>,
+}
 
 impl Caller {
+    /// When the certificate that it shows expires, under TLS.
+    pub fn expiry(&self) -> Option<Expiry> {
+        self.expiry
+    }
+
     /// Refuses the call unless one of these makes it.
     pub fn must_be(&self, allowed: &[Identity]) -> Result<(), Status> {
-        if self.0.as_ref().is_none_or(|caller| allowed.contains(caller)) {
+        if self.holder.as_ref().is_none_or(|caller| allowed.contains(caller)) {
             return Ok(());
         }
         let allowed: Vec<_> = allowed.iter().map(Identity::to_string).collect();

@@ -35,6 +35,12 @@ impl Authority {
 
     /// A new key, and a certificate that lets it both call and be called as `holder`.
     pub fn issue(&self, holder: &Identity, days: u16) -> Result<Issued, Error> {
+        let key = KeyPair::generate()?.serialize_pem();
+        Ok(Issued { certificate: self.certify(holder, days, &key)?, key })
+    }
+
+    /// Such a certificate for this key.
+    pub fn certify(&self, holder: &Identity, days: u16, key: &str) -> Result<String, Error> {
         let mut terms = terms(&holder.to_string());
         terms.subject_alt_names = vec![rcgen::SanType::DnsName(holder.dns_name.parse()?)];
         terms.not_after = OffsetDateTime::now_utc() + Duration::days(days.into());
@@ -43,8 +49,7 @@ impl Authority {
         terms.key_usages = vec![KeyUsagePurpose::DigitalSignature];
         terms.extended_key_usages =
             vec![ExtendedKeyUsagePurpose::ServerAuth, ExtendedKeyUsagePurpose::ClientAuth];
-        let key = KeyPair::generate()?;
-        Ok(Issued { certificate: terms.signed_by(&key, &self.0)?.pem(), key: key.serialize_pem() })
+        Ok(terms.signed_by(&KeyPair::from_pem(key)?, &self.0)?.pem())
     }
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 
 use ring::digest::{SHA256, digest};
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
 
 /// Reserved, so that no real host has a name in it.
 const DOMAIN: &str = "dpda.invalid";
@@ -36,12 +38,23 @@ impl Identity {
         Self::new(format!("operator.{DOMAIN}"), "an operator".to_owned())
     }
 
+    /// Whether this certificate, in PEM, names it. Nothing else of the certificate is checked.
+    pub fn holds(&self, certificate: &str) -> bool {
+        CertificateDer::from_pem_slice(certificate.as_bytes())
+            .is_ok_and(|certificate| Self::of_certificate(&certificate).as_ref() == Some(self))
+    }
+
+    /// Whoever is at the other end of a connection.
+    pub(crate) fn peer() -> Self {
+        Self::new(String::new(), "the other party".to_owned())
+    }
+
     /// The holder of this certificate, unless it names nobody or more than one.
-    pub(crate) fn of_certificate(certificate: &rustls::pki_types::CertificateDer) -> Option<Self> {
+    pub(crate) fn of_certificate(certificate: &CertificateDer) -> Option<Self> {
         let certificate = webpki::EndEntityCert::try_from(certificate).ok()?;
         let [name] = certificate.valid_dns_names().collect::<Vec<_>>()[..] else { return None };
         let known = [Self::orchestrator(), Self::operator()];
-        let agent = || Self::new(name.to_owned(), "the certificate's agent".to_owned());
+        let agent = || Self::new(name.to_owned(), "an agent".to_owned());
         Some(known.into_iter().find(|known| known.dns_name == name).unwrap_or_else(agent))
     }
 

@@ -8,6 +8,7 @@ mod admission;
 mod authority;
 mod convert;
 mod discovery;
+mod expiry;
 mod identity;
 mod limits;
 mod listener;
@@ -21,12 +22,13 @@ pub use admission::{Caller, NoRandomness, PROTOCOL, Trust, random_token};
 pub use authority::Authority;
 pub use convert::{Batch, Malformed, Packer};
 pub use discovery::{check_health, discovery};
+pub use expiry::Expiry;
 pub use identity::{Identity, name_digest};
 pub use limits::{LAST_TICK, MOST_TICKS_AHEAD, Sizes};
 pub use listener::{ListenError, Listener};
 pub use roster::roster_digest;
 pub use store::{Store, StoreError};
-pub use tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE};
+pub use tls::{AUTHORITY_FILE, CERTIFICATE_FILE, KEY_FILE, KeysError};
 pub use transport::describe;
 
 /// The code generated from `dpda/v1/*.proto`. `cargo test --test generated` renews it.

@@ -64,7 +64,7 @@ impl Trust {
             let cause = match call(self.channel(address, callee)?).await {
                 // Only a status that the transport made up has a source.
                 Err(status) if status.source().is_some() || status.code() == Code::Unavailable => {
-                    self.explain(&status)
+                    self.explain(&status, callee)
                 }
                 answer => return answer,
             };
@@ -79,21 +79,25 @@ impl Trust {
         }
     }
 
-    /// Why a call got no answer. To a caller without TLS, a callee with it just seems to break.
-    pub fn explain(&self, status: &Status) -> String {
+    /// Why a call got no answer. To a caller without TLS, or with a certificate that is out of date,
+    /// a callee with TLS just seems to break.
+    pub fn explain(&self, status: &Status, callee: &Identity) -> String {
         let has_connected =
             status.source().is_some() && !causes(status).any(<dyn Error>::is::<ConnectError>);
-        match has_connected && self.keys.is_none() {
-            true => format!("{}; if it uses TLS, give --tls", describe(status)),
-            false => describe(status),
+        let cause = tls::failure(status)
+            .map_or_else(|| describe(status), |failure| tls::in_words(failure, callee));
+        match &self.keys {
+            _ if !has_connected => cause,
+            Some(keys) => keys.suspicion(callee),
+            None => format!("{cause}; if it uses TLS, give --tls"),
         }
     }
 }
 
 /// The deepest cause of a failed call, in words.
 pub fn describe(status: &Status) -> String {
-    if let Some(cause) = tls::handshake_failure(status) {
-        return cause;
+    if let Some(failure) = tls::failure(status) {
+        return tls::in_words(failure, &Identity::peer());
     }
     match causes(status).last() {
         Some(cause) => cause.to_string(),

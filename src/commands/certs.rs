@@ -24,6 +24,9 @@ pub struct Args {
     /// How long the new certificates last
     #[arg(long, default_value_t = keys::DEFAULT_DAYS, value_parser = clap::value_parser!(u16).range(1..))]
     days: u16,
+    /// Give each party that has keys a new certificate for them, in place of its cert.pem
+    #[arg(long)]
+    renew: bool,
     /// Give each party's folder to the user with this number, which takes root
     #[arg(long, value_name = "UID")]
     owner: Option<u32>,
@@ -50,15 +53,18 @@ pub fn execute(args: &Args) -> Ending {
     } else {
         Signer::found(&authority)?
     };
+    let mut code = ExitCode::SUCCESS;
     for (holder, folder) in &parties {
-        let done = if has_content(folder) {
-            signer.check(holder, folder).map(|()| "kept")?
-        } else {
-            signer.issue(holder, args.days, folder).map(|()| "made")?
+        let done = match (has_content(folder), args.renew) {
+            (false, _) => signer.issue(holder, args.days, folder).map(|()| "made"),
+            (true, false) => signer.check(holder, folder).map(|()| "kept"),
+            (true, true) => signer.renew(holder, args.days, folder).map(|()| "renewed"),
         };
+        // One party's expired keys must not keep another from getting new ones.
+        let Ok(done) = done.map_err(|failure| code = failure.report()) else { continue };
         args.owner.map(|user| files::give(folder, user)).transpose()?;
         let line = format!("{done} {} for {holder}", folder.display());
         output::print(&(printable(&line) + "\n"))?;
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(code)
 }

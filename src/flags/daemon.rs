@@ -53,7 +53,11 @@ impl DaemonFlags {
     /// The daemon's keys, which must be those of `own`, or else the secret of its parent.
     pub fn trust(&self, own: &Identity, notices: Option<Sender<Notice>>) -> Result<Trust, Failure> {
         match &self.tls {
-            Some(folder) => keys::trust_as(own, folder),
+            Some(folder) => {
+                let trust = keys::trust_as(own, folder)?;
+                tokio::spawn(trust.clone().remind());
+                Ok(trust)
+            }
             None => supervision::attach(self.supervised, notices),
         }
     }

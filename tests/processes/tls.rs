@@ -1,6 +1,7 @@
 //! `dpda certs`, and whom daemons under mutual TLS refuse.
 
 use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
 
 use dpda_proto::v1::agent_client::AgentClient;
 use dpda_proto::v1::device_client::DeviceClient;
@@ -172,4 +173,104 @@ async fn only_an_agent_itself_and_an_operator_reach_its_data_and_only_an_operato
             assert_eq!(stderr.contains("certificate is not that of"), !allowed, "{stderr}");
         }
     }
+}
+
+/// Keys in `own` from an authority that lasts until one year, for an orchestrator and an operator
+/// whose certificates hold between two.
+fn certify_by_hand(folder: &Folder, authority_until: i32, [from, until]: [i32; 2]) {
+    use rcgen::{CertificateParams, CertifiedIssuer, KeyPair, date_time_ymd};
+
+    let mut terms = CertificateParams::default();
+    terms.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+    terms.not_after = date_time_ymd(authority_until, 1, 1);
+    let authority = CertifiedIssuer::self_signed(terms, KeyPair::generate().unwrap()).unwrap();
+    for party in ["orchestrator", "operator"] {
+        let mut terms = CertificateParams::new([format!("{party}.dpda.invalid")]).unwrap();
+        terms.distinguished_name.push(rcgen::DnType::CommonName, party);
+        (terms.not_before, terms.not_after) =
+            (date_time_ymd(from, 1, 1), date_time_ymd(until, 1, 1));
+        let key = KeyPair::generate().unwrap();
+        let certificate = terms.signed_by(&key, &authority).unwrap();
+        std::fs::create_dir_all(folder.path(&format!("own/{party}"))).unwrap();
+        folder.write(&format!("own/{party}/ca.pem"), &authority.pem());
+        folder.write(&format!("own/{party}/cert.pem"), &certificate.pem());
+        folder.write(&format!("own/{party}/key.pem"), &key.serialize_pem());
+    }
+}
+
+/// `dpda status` with the operator's keys in this folder.
+fn status(folder: &Folder, address: &str, keys: &str) -> Command {
+    let mut command = dpda();
+    command.current_dir(folder.path("")).args(["status", "--orchestrator", address, "--tls", keys]);
+    command
+}
+
+#[test]
+fn keys_that_are_out_of_date_are_told_with_whose_they_are_the_date_and_the_remedy() {
+    let folder = Folder::with(&dispatch(""));
+    certify_by_hand(&folder, 4000, [2001, 2002]);
+    folder.finish("orchestrator --tls own/orchestrator").refused(&[
+        "the certificate of the orchestrator expired on 2002-01-01 at 00:00 UTC",
+        "dpda certs --renew",
+    ]);
+    let asked = Process::start(&mut status(&folder, "127.0.0.1:1", "own/operator")).finish();
+    asked.refused(&["the certificate of an operator expired on 2002-01-01"]);
+
+    // A clock may yet be set, so this is no bad input, after which systemd would give up.
+    certify_by_hand(&folder, 4000, [3001, 3002]);
+    let early = folder.finish("orchestrator --tls own/orchestrator").exited(1).stderr;
+    assert!(early.contains("not valid until 3001-01-01") && early.contains("set the clock"));
+
+    certify_by_hand(&folder, 2003, [2001, 3002]);
+    let (mut orchestrator, address) = folder.orchestrator("--tls own/orchestrator");
+    let asked = Process::start(&mut status(&folder, &address, "own/operator")).finish();
+    let warning = asked.exited(0).stderr;
+    assert!(warning.contains("the authority of an operator expired on 2003-01-01"), "{warning}");
+    assert!(orchestrator.logs("WARN").contains("`dpda certs` with a new --out"));
+}
+
+/// Runs commands whose clock is ahead by the seconds in the folder's file `ahead`.
+#[cfg(target_os = "linux")]
+fn ahead(folder: &Folder) -> impl Fn(Command) -> Process {
+    folder.write("clock.c", include_str!("clock.c"));
+    let mut compiler = Command::new("cc");
+    compiler.current_dir(folder.path("")).args(["-shared", "-fPIC", "-o", "clock.so", "clock.c"]);
+    assert!(compiler.status().unwrap().success());
+    |mut command| Process::start(command.env("LD_PRELOAD", "./clock.so"))
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_expiry_is_announced_is_explained_on_both_sides_and_is_mended_by_renewal() {
+    let folder = Folder::with(&dispatch(""));
+    folder.finish("certs --out keys --days 20").exited(0);
+    let later = ahead(&folder);
+    let orchestrator =
+        || folder.command("orchestrator --listen 127.0.0.1:0 --tls keys/orchestrator");
+    let (mut on_time, mut late) = (Process::start(&mut orchestrator()), later(orchestrator()));
+    let (address, late_address) = (on_time.logs("listening on "), late.logs("listening on "));
+    let mut agent = folder.agent("a", &address, "--tls keys/agents/a");
+    let warning = agent.logs("WARN");
+    assert!(warning.contains("agent `a` expires on 2") && warning.contains("--renew"), "{warning}");
+    on_time.logs("the certificate of agent `a` expires on 2");
+
+    folder.write("ahead", &(21 * 24 * 3600).to_string());
+    let failure = |process: Process| process.finish().exited(1).stderr;
+    let asked = failure(Process::start(&mut status(&folder, &late_address, "keys/operator")));
+    assert!(asked.contains("failed: ") && asked.contains("set the clock"), "{asked}");
+    later(folder.command("certs --out keys")).finish().refused(&["agent `d` expired on 2"]);
+
+    // One party gets new keys while the others' have expired.
+    std::fs::remove_dir_all(folder.path("keys/operator")).unwrap();
+    assert!(later(folder.command("certs --out keys")).finish().stdout.contains("made keys/op"));
+    let asked = failure(later(status(&folder, &late_address, "keys/operator")));
+    assert!(asked.contains("the certificate of the orchestrator expired on 2"), "{asked}");
+    assert!(late.logs("the certificate of the orchestrator expired on 2").contains("--renew"));
+
+    let key = folder.read("keys/orchestrator/key.pem");
+    assert_eq!(later(folder.command("certs --out keys --renew")).finish().exited(0).stderr, "");
+    assert_eq!(folder.read("keys/orchestrator/key.pem"), key);
+    let mut renewed = later(orchestrator());
+    let address = renewed.logs("listening on ");
+    assert_eq!(later(status(&folder, &address, "keys/operator")).finish().exited(0).stderr, "");
 }

@@ -1,7 +1,7 @@
 //! Whom the fleet lets in, as one of its agents or as a candidate.
 
-use dpda_proto::v1;
 use dpda_proto::v1::order;
+use dpda_proto::{Identity, v1};
 use tonic::Status;
 
 use super::Fleet;
@@ -13,7 +13,7 @@ const MOST_CANDIDATES: usize = 1024;
 impl Fleet {
     pub(super) fn register(&mut self, arrival: Arrival) -> Result<Orders, Status> {
         let admitted = self.admit(&arrival);
-        let Arrival { name, address, needs_roster, fallback, reports, .. } = arrival;
+        let Arrival { name, address, needs_roster, fallback, expiry, reports, .. } = arrival;
         let index = self.plan.index(&name);
         self.refused.take_if(|(refused, _)| *refused == name);
         if let (Some(_), Err(refusal)) = (index, &admitted) {
@@ -21,6 +21,9 @@ impl Fleet {
         }
         admitted?;
         tracing::info!(agent = name, %address, "registered");
+        if let Some(warning) = expiry.and_then(|expiry| expiry.warning(&Identity::agent(&name))) {
+            tracing::warn!("{warning}");
+        }
         let orders = self.sessions.open(&name, needs_roster, reports);
         self.ballot.iter_mut().for_each(|ballot| ballot.excuse(&name));
         self.fallbacks.insert(name.clone(), fallback);

@@ -17,10 +17,25 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 /// By this attempt about five seconds have passed.
 const ATTEMPTS_PER_WARNING: u64 = 8;
 
+/// How many bytes may lie unread on a stream, before its sender has to wait.
+const STREAM_WINDOW: u32 = 256 << 10;
+/// With the window of each, this bounds what a connection holds.
+const MOST_STREAMS: u32 = 64;
+/// `h2` charges each unread frame what it lacks of 256 bytes, and closes a connection whose charges
+/// pass half its window. With the largest window that HTTP/2 has, the streams' fill up first.
+const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
+/// That of an empty message of gRPC.
+const LEAST_FRAME_BYTES: u32 = 5;
+const _: () =
+    assert!(MOST_STREAMS * (STREAM_WINDOW / LEAST_FRAME_BYTES) * 256 <= CONNECTION_WINDOW / 2);
+
 impl Trust {
     /// A server that notices a peer's silence. Under TLS it takes only callers with a certificate.
     pub fn server(&self) -> Server {
         (self.keys.as_ref().map_or_else(Server::builder, |keys| keys.server.clone()))
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
+            .max_concurrent_streams(MOST_STREAMS)
             .http2_keepalive_interval(self.ping_interval())
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
     }
@@ -35,6 +50,8 @@ impl Trust {
         let endpoint = endpoint
             .map_err(|error| Status::invalid_argument(error.to_string()))?
             .tcp_nodelay(true)
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
             .connect_timeout(CONNECT_TIMEOUT)
             .keep_alive_timeout(PING_TIMEOUT)
             .keep_alive_while_idle(true);
@@ -108,4 +125,34 @@ pub fn describe(status: &Status) -> String {
 
 fn causes(status: &Status) -> impl Iterator<Item = &(dyn Error + 'static)> {
     std::iter::successors(status.source(), |&error| error.source())
+}
+
+#[cfg(test)]
+mod tests {
+    use tonic_health::ServingStatus::{NotServing, Serving};
+    use tonic_health::pb::HealthCheckRequest;
+    use tonic_health::pb::health_client::HealthClient;
+
+    use crate::{Identity, Listener, Trust};
+
+    #[tokio::test]
+    async fn a_caller_may_leave_any_number_of_small_messages_unread() {
+        let listener = Listener::bind(&"127.0.0.1:0".parse().unwrap(), false).await.unwrap();
+        let (trust, address) = (Trust::default(), listener.address().to_string().parse().unwrap());
+        let (reporter, health) = tonic_health::server::health_reporter();
+        tokio::spawn(trust.server().add_service(health).serve_with_incoming(listener.incoming()));
+        let mut client = HealthClient::new(trust.channel(&address, &Identity::operator()).unwrap());
+        let mut news = client.watch(HealthCheckRequest::default()).await.unwrap().into_inner();
+        // More than fit the stream's window.
+        for _ in 0..50_000 {
+            reporter.set_service_status("", Serving).await;
+            tokio::task::yield_now().await;
+        }
+        reporter.set_service_status("", NotServing).await;
+        let mut unread = 0;
+        while news.message().await.unwrap().unwrap().status() != NotServing.into() {
+            unread += 1;
+        }
+        assert!(unread > 20_000, "{unread}");
+    }
 }

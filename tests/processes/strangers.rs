@@ -5,7 +5,10 @@ use dpda_proto::v1::orchestrator_client::OrchestratorClient;
 use dpda_proto::v1::{frame, order, report};
 use dpda_proto::{PROTOCOL, Trust, roster_digest, v1};
 use dpda_solver::{Cone, Resource};
+use rustix::process::Signal;
+use tokio::sync::mpsc;
 use tokio_stream::StreamExt;
+use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::Channel;
 use tonic::{Code, Status, Streaming};
 
@@ -27,6 +30,12 @@ async fn join(
     hello: v1::Hello,
     listed: &[&str],
 ) -> Result<Streaming<v1::Order>, Status> {
+    let reports = vec![registration(orchestrator, hello, listed)];
+    let mut client = OrchestratorClient::new(channel(orchestrator));
+    Ok(client.join(trust.request(endless(reports))).await?.into_inner())
+}
+
+fn registration(orchestrator: &str, hello: v1::Hello, listed: &[&str]) -> v1::Report {
     let resources =
         v1::Resource::list(&[Resource::new("power", Cone::Equal, vec![20.0])], &[false]);
     // Nobody calls the first agent, so any address will do.
@@ -34,9 +43,7 @@ async fn join(
     let roster = roster_digest(&listed.iter().map(|&name| name.into()).collect::<Vec<_>>());
     let hello = Some(hello);
     let registration = v1::Registration { hello, address, resources, roster, ..<_>::default() };
-    let reports = vec![v1::Report { kind: Some(report::Kind::Registration(registration)) }];
-    let mut client = OrchestratorClient::new(channel(orchestrator));
-    Ok(client.join(trust.request(endless(reports))).await?.into_inner())
+    v1::Report { kind: Some(report::Kind::Registration(registration)) }
 }
 
 async fn assignment(orders: &mut Streaming<v1::Order>) -> v1::Assignment {
@@ -196,4 +203,42 @@ async fn no_stream_of_a_run_opens_without_its_secret() {
         let linked = link(&agent, &trust, v1::Opening::default(), Vec::new()).await;
         assert_eq!(linked.unwrap_err().code(), Code::Unauthenticated);
     }
+}
+
+/// Sends a daemon that is paused many empty messages, each in a frame of its own, and then `last`.
+async fn heap_up<T: Default>(daemon: &Process, stream: &mpsc::Sender<T>, last: T) {
+    daemon.signal(Signal::STOP);
+    for _ in 0..10_000 {
+        stream.send(T::default()).await.ok().unwrap();
+    }
+    stream.send(last).await.ok().unwrap();
+    daemon.signal(Signal::CONT);
+}
+
+#[tokio::test]
+async fn a_session_outlasts_a_pause_of_the_orchestrator() {
+    let folder = Folder::with(&dispatch(""));
+    let (mut orchestrator, address) = folder.orchestrator("");
+    let first = registration(&address, v1::Hello::new("a"), &[]);
+    let (reports, queue) = mpsc::channel(1);
+    reports.send(first.clone()).await.unwrap();
+    let mut client = OrchestratorClient::new(channel(&address));
+    let mut orders = client.join(ReceiverStream::new(queue)).await.unwrap().into_inner();
+    heap_up(&orchestrator, &reports, first).await;
+    while let Ok(Some(_)) = orders.message().await {}
+    let cause = orchestrator.logs("left before the start");
+    assert!(cause.contains("it registers twice"), "{cause}");
+}
+
+#[tokio::test]
+async fn a_link_outlasts_a_pause_of_an_agent() {
+    let pair = Pair::start().await;
+    let frame = |kind| v1::Frame { kind: Some(kind) };
+    let (frames, queue) = mpsc::channel(1);
+    frames.send(frame(frame::Kind::Opening(pair.opening.clone()))).await.unwrap();
+    let mut client = AgentClient::new(channel(&pair.address));
+    let mut heard = client.link(ReceiverStream::new(queue)).await.unwrap().into_inner();
+    assert_eq!(next_envelope(&mut heard).await.tick, 0);
+    heap_up(&pair.b, &frames, frame(frame::Kind::ResumeAt(7))).await;
+    assert_eq!(next_envelope(&mut heard).await.tick, 7);
 }

@@ -2,15 +2,17 @@
 //!
 //! A state file is a line with its format, the CRC-32 of the rest in four bytes, and a message.
 
-use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
+use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
 use std::io::{self, Write};
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use prost::Message;
 
 const HEADING: &str = "dpda state ";
 const FORMAT: u32 = 1;
+/// Only its owner can read a state file.
+const PRIVATE: u32 = 0o600;
 
 /// Why a daemon cannot use its folder.
 #[derive(Debug, thiserror::Error)]
@@ -65,6 +67,8 @@ impl Store {
             }
             read => read.map_err(|error| failure(&path, error))?,
         };
+        // Mounting a volume for a group opens its files to that group. Some volumes have no modes.
+        fs::set_permissions(&path, Permissions::from_mode(PRIVATE)).ok();
         match unpack(&bytes) {
             Some((format, _)) if format > FORMAT => {
                 Err(failure(&path, format_args!("it has format {format}; install a newer dpda")))
@@ -83,7 +87,7 @@ impl Store {
 
     /// Replaces the state in this file, which only its owner can read.
     pub fn save(&self, name: &str, state: &impl Message) -> Result<(), StoreError> {
-        self.replace(name, 0o600, || pack(FORMAT, &state.encode_to_vec()))
+        self.replace(name, PRIVATE, || pack(FORMAT, &state.encode_to_vec()))
     }
 
     /// Replaces a file. A reader, or a power cut, finds either the old content or the new.

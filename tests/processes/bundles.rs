@@ -1,5 +1,6 @@
 //! `dpda deploy`. The platforms' own tools check its files in `.ci/bundles`.
 
+use std::collections::BTreeSet;
 use std::os::unix::fs::PermissionsExt;
 
 use crate::problems::{Folder, GENERATORS, assert_dispatched, dispatch};
@@ -59,4 +60,39 @@ fn a_refused_deployment_writes_nothing() {
     );
     folder.finish("deploy kubernetes").refused(&["agent-e", "a Secret has room for"]);
     assert_eq!(folder.path("").read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn no_service_has_the_name_of_a_pod_and_each_volume_keeps_its_name() {
+    let agents = ["battery", "battery-0", "battery-0-0", "battery-0-service", "car-0"];
+    let tables = agents.map(|name| format!("[agents.{name}]\n")).concat();
+    let folder = Folder::with(&format!("format = 1\n{tables}"));
+    folder.finish("deploy kubernetes --out pods").exited(0);
+    let mut names = BTreeSet::new();
+    for agent in agents {
+        let manifest = folder.read(&format!("pods/manifests/agent-{agent}.yaml"));
+        let name = |kind: &str| {
+            let (_, rest) =
+                manifest.split_once(&format!("kind: {kind}\nmetadata:\n  name: ")).unwrap();
+            rest.lines().next().unwrap().to_owned()
+        };
+        let (service, set) = (name("Service"), name("StatefulSet"));
+        assert_eq!(set, format!("dpda-agent-{agent}"));
+        assert!(manifest.contains(&format!("DPDA_ADVERTISE, value: \"{service}:7420\"")));
+        assert!(manifest.contains(&format!("serviceName: {service}\n")));
+        assert!(names.insert(format!("{set}-0")) && names.insert(service), "{agent}: {names:?}");
+    }
+    assert!(names.contains("dpda-agent-car-0"));
+}
+
+#[test]
+fn systemd_restarts_no_unseated_agent_and_kubernetes_leaves_the_states_modes() {
+    let folder = Folder::with(&dispatch(""));
+    folder.finish("deploy systemd --out units --hosts hub,a,b,c,d").exited(0);
+    let unit = folder.read("units/agents/a/dpda-agent-a.service");
+    assert!(unit.contains("\nRestartPreventExitStatus=2\n"), "{unit}");
+    folder.finish("deploy kubernetes --out pods").exited(0);
+    assert!(
+        folder.read("pods/manifests/agent-a.yaml").contains("fsGroupChangePolicy: OnRootMismatch")
+    );
 }

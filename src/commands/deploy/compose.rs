@@ -63,7 +63,8 @@ fn user(bundle: &Bundle) -> Result<String, Failure> {
 
 fn service(bundle: &Bundle, daemon: &Daemon) -> String {
     let (service, command, folder) = (&daemon.service, daemon.command(), daemon.folder.display());
-    let variables: String = (bundle.variables(daemon, Site::container("", daemon)).iter())
+    let site = Site::container(service, &bundle.daemons[0].service);
+    let variables: String = (bundle.variables(daemon, site).iter())
         .map(|(name, value)| format!("      {name}: {}\n", unexpanded(value)))
         .collect();
     let (page, ports) = match daemon.agent {

@@ -36,6 +36,20 @@ fn check_size(Daemon { service, part, .. }: &Daemon) -> Result<(), Failure> {
     )))
 }
 
+/// That of its Secret and its StatefulSet, and so part of the name of its volume.
+fn name(daemon: &Daemon) -> String {
+    format!("{PREFIX}{}", daemon.service)
+}
+
+/// The name of its Service. A pod is called as its StatefulSet with `-0`, and takes that name for
+/// its own address, so no Service may have it. No label ends in two hyphens and a word.
+fn host(bundle: &Bundle, daemon: &Daemon) -> String {
+    let namesake = daemon.service.strip_suffix("-0");
+    let is_a_pods =
+        namesake.is_some_and(|it| bundle.daemons.iter().any(|other| other.service == it));
+    name(daemon) + if is_a_pods { "--service" } else { "" }
+}
+
 fn secret_entries(folder: &Path) -> io::Result<String> {
     let mut entries = Vec::new();
     for file in std::fs::read_dir(folder)? {
@@ -48,11 +62,13 @@ fn secret_entries(folder: &Path) -> io::Result<String> {
 }
 
 fn manifest(bundle: &Bundle, daemon: &Daemon, image: &str, files: &str) -> String {
-    let (name, command) = (format!("{PREFIX}{}", daemon.service), daemon.command());
+    let (name, host, command) = (name(daemon), host(bundle, daemon), daemon.command());
+    let site = Site::container(&host, &self::host(bundle, &bundle.daemons[0]));
     let image = quoted(image);
     let labels = format!("{{app.kubernetes.io/name: dpda, app.kubernetes.io/instance: {name}}}");
-    let metadata = format!("metadata:\n  name: {name}\n  labels: {labels}");
-    let variables: String = (bundle.variables(daemon, Site::container(PREFIX, daemon)).iter())
+    let [metadata, service_metadata] =
+        [&name, &host].map(|name| format!("metadata:\n  name: {name}\n  labels: {labels}"));
+    let variables: String = (bundle.variables(daemon, site).iter())
         .map(|(name, value)| {
             format!("\n            - {{name: {name}, value: {}}}", unexpanded(value))
         })
@@ -69,7 +85,7 @@ stringData:
 {files}---
 apiVersion: v1
 kind: Service
-{metadata}
+{service_metadata}
 spec:
   clusterIP: None
   publishNotReadyAddresses: true
@@ -80,7 +96,7 @@ apiVersion: apps/v1
 kind: StatefulSet
 {metadata}
 spec:
-  serviceName: {name}
+  serviceName: {host}
   replicas: 1
   selector:
     matchLabels: {labels}
@@ -95,6 +111,7 @@ spec:
         runAsUser: {IMAGE_USER}
         runAsGroup: {IMAGE_USER}
         fsGroup: {IMAGE_USER}
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {{type: RuntimeDefault}}
       containers:
         - name: dpda

@@ -103,14 +103,14 @@ struct Site<'a> {
 }
 
 impl Site<'_> {
-    /// In a container whose host name is the daemon's service after this prefix.
-    fn container(prefix: &str, daemon: &Daemon) -> Self {
+    /// In a container that the others reach at `host`.
+    fn container(host: &str, orchestrator: &str) -> Self {
         Self {
             folder: "/part",
             state: "/state",
             listen: format!("0.0.0.0:{PORT}"),
-            advertise: format!("{prefix}{}:{PORT}", daemon.service),
-            orchestrator: format!("{prefix}orchestrator:{PORT}"),
+            advertise: format!("{host}:{PORT}"),
+            orchestrator: format!("{orchestrator}:{PORT}"),
         }
     }
 }

@@ -3,7 +3,7 @@
 use dpda_proto::Address;
 
 use super::{Bundle, BundleArgs, Daemon, PORT, Site};
-use crate::exit::Failure;
+use crate::exit::{BAD_INPUT, Failure};
 use crate::label::label;
 
 /// A user's name has at most 31 characters, of which `dpda-` takes five.
@@ -90,7 +90,7 @@ fn unit(bundle: &Bundle, daemon: &Daemon, site: Site<'_>) -> String {
 [Unit]
 Description=dpda {service}
 Wants=network-online.target
-After=network-online.target
+After=network-online.target time-sync.target
 StartLimitIntervalSec=0
 
 [Service]
@@ -99,6 +99,8 @@ ExecStart=/usr/local/bin/dpda {command}
 {variables}\
 Restart=always
 RestartSec=2
+# Bad input, or another process has taken this agent's name and would lose it again at each restart.
+RestartPreventExitStatus={BAD_INPUT}
 User={user}
 StateDirectory=dpda/{service}
 StateDirectoryMode=0750

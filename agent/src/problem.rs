@@ -99,10 +99,13 @@ impl Part {
         let changed = (changes != Changes::default()).then(|| file.changed(changes)).transpose()?;
         let file = changed.as_ref().unwrap_or(file);
         let dpda_model::Agent { model, fallback, states, remarks, .. } = file.agent(name)?;
-        let seated =
-            assignment.map(|assignment| Seated::new(file, &model, assignment)).transpose()?;
+        let revision = assignment.and_then(|assignment| assignment.revision.as_ref());
+        let agreed = revision
+            .and_then(|it| v1::Resource::adopted(&file.public().resources, &it.resources))
+            .map(|resources| Public { resources, ..file.public().clone() });
+        let public @ Public { goes_on, agents, .. } = agreed.as_ref().unwrap_or(file.public());
+        let seated = assignment.map(|it| Seated::new(file, public, &model, it)).transpose()?;
         let (seat, is_heavy) = (seated.as_ref().map(|it| it.seat.clone()), is_heavy(&model));
-        let public @ Public { goes_on, agents, .. } = file.public();
         let kind = if *goes_on {
             let agents = seat.as_ref().map_or(agents.len(), |seat| seat.agents);
             let device = Device::new(model, fallback, dpda_horizon::rows(public), agents);
@@ -124,8 +127,10 @@ impl Part {
 }
 
 impl Seated {
+    /// `public` is the file's, with the revision's rounding.
     fn new(
         file: &ProblemFile,
+        public: &Public,
         model: &Model,
         assignment: &v1::Assignment,
     ) -> Result<Self, Objection> {
@@ -144,13 +149,13 @@ impl Seated {
         if let Some((name, _)) = file.data_checksums().into_iter().find(differs) {
             return Err(Objection::Data(name));
         }
-        let public @ Public { resources, hard, goes_on, window, .. } = file.public();
+        let Public { resources, hard, goes_on, window, .. } = public;
         let own = v1::Resource::list(&public.steady_resources(), hard);
         if window.as_ref().map(|it| v1::Clock::new(it.zone(), it.millis, it.slots))
             != revision.clock
         {
             return Err(Objection::Clock);
-        } else if let Some(resource) = v1::Resource::first_difference(&own, &revision.resources) {
+        } else if let Some(resource) = v1::Resource::first_conflict(&own, &revision.resources) {
             return Err(Objection::Resource(resource.to_owned()));
         } else if *goes_on != revision.ledger.is_some() {
             return Err(Objection::GoingOn);

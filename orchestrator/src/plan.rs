@@ -33,13 +33,26 @@ pub struct Planner {
 impl Planner {
     /// A new revision, after one with this ledger.
     pub fn draft(&self, number: u64, changes: v1::Changes, ledger: Ledger) -> Result<Plan, Error> {
+        self.draft_like(&[], number, changes, ledger)
+    }
+
+    /// The same, with the numbers of the `earlier` resources where only rounding sets them apart.
+    fn draft_like(
+        &self,
+        earlier: &[v1::Resource],
+        number: u64,
+        changes: v1::Changes,
+        ledger: Ledger,
+    ) -> Result<Plan, Error> {
         let v1::Changes { data, totals, links, .. } = changes.clone();
         let listed = &self.file.public().agents;
         let agents = Some(changes.roster(listed)).filter(|it| it != listed).unwrap_or_default();
         let links = links.into_iter().map(|link| (link.from, link.to)).collect();
         let file =
             self.file.changed(Changes { data, totals, agents, links, ..Changes::default() })?;
-        let public = file.public();
+        let agreed = v1::Resource::adopted(&file.public().resources, earlier)
+            .map(|resources| Public { resources, ..file.public().clone() });
+        let public = agreed.as_ref().unwrap_or(file.public());
         let names: Vec<&str> = public.agents.iter().map(String::as_str).collect();
         let mut settings = public.settings.clone();
         settings.trace = self.trace;
@@ -47,7 +60,7 @@ impl Planner {
         let ticks = ticks.map_err(|error| file.explain(error))?;
         let rows = dpda_horizon::rows(public);
         let ledger = public.goes_on.then(|| ledger.next(number, &rows, &public.agents));
-        let overrides = self.overrides(&changes, public);
+        let overrides = self.overrides(&changes, file.public());
         let revision = v1::Revision {
             number,
             id: random_token()?,
@@ -90,7 +103,8 @@ impl Planner {
     /// A new revision with the changes of this one.
     pub fn follow(&self, revision: &v1::Revision, number: u64) -> Result<Plan, Error> {
         let ledger = revision.ledger.clone().map(Into::into).unwrap_or_default();
-        self.draft(number, revision.changes.clone().unwrap_or_default(), ledger)
+        let changes = revision.changes.clone().unwrap_or_default();
+        self.draft_like(&revision.resources, number, changes, ledger)
     }
 
     /// Adds an update's data and totals to the changes, in words that keep their meaning in time.

@@ -13,6 +13,7 @@ mod identity;
 mod limits;
 mod listener;
 mod roster;
+mod rounding;
 mod store;
 mod tls;
 mod transport;

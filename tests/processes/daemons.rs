@@ -114,3 +114,45 @@ fn a_daemon_listens_beyond_loopback_only_if_told_to() {
     let busy = folder.finish(&format!("orchestrator --listen {address}")).exited(1);
     assert!(busy.stderr.contains(&format!("cannot listen on {address}")));
 }
+
+#[test]
+fn totals_may_differ_by_rounding_and_all_then_use_the_orchestrators() {
+    let problem = |total: f64| {
+        dispatch("").replace("equal = 20", &format!("between = [{total:?}, {:?}]", 2.0 * total))
+    };
+    let solve = |totals: [f64; 4]| {
+        let (hub, folders) =
+            (Folder::with(&problem(20.0)), totals.map(|it| Folder::with(&problem(it))));
+        let (orchestrator, address) = hub.orchestrator("");
+        let start = |agent: usize| folders[agent].agent(GENERATORS[agent].0, &address, "--publish");
+        for agent in [0, 1, 2, 3].map(start) {
+            agent.finish().exited(0);
+        }
+        orchestrator.finish().result("optimal")["agents"].clone()
+    };
+    let rounded = [20_f64.next_up(), 20_f64.next_down(), 20.0 + 1e-11, 20.0];
+    assert_eq!(solve(rounded), solve([20.0; 4]));
+
+    let (hub, other) = (Folder::with(&problem(20.0)), Folder::with(&problem(20.000_001)));
+    let (_orchestrator, address) = hub.orchestrator("");
+    other.agent("a", &address, "").finish().refused(&["differ at resource `power`"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_daemon_without_file_descriptors_says_so_once_and_serves_again() {
+    use rustix::process::{Resource, Rlimit, prlimit};
+
+    let folder = Folder::with(&dispatch(""));
+    let (mut orchestrator, address) = folder.orchestrator("");
+    let few = Rlimit { current: Some(32), maximum: Some(32) };
+    prlimit(Some(orchestrator.id()), Resource::Nofile, few).unwrap();
+    let callers: Vec<_> =
+        (0..40).map(|_| std::net::TcpStream::connect(&address).unwrap()).collect();
+    assert!(orchestrator.logs("cannot accept connections").contains("os error 24"));
+    drop(callers);
+    let _agents = agents(&folder, &address, "--publish");
+    let finished = orchestrator.finish();
+    assert_eq!(finished.stderr.matches("cannot accept connections").count(), 1);
+    assert_dispatched(&finished.result("optimal"));
+}

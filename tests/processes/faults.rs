@@ -204,3 +204,25 @@ fn a_state_folder_serves_one_agent() {
     fleet.kill("a");
     fleet.folder.finish(&words).refused(&["is that of agent `a`"]);
 }
+
+#[test]
+fn an_orchestrator_that_rounds_otherwise_resumes_the_same_revision() {
+    let mut fleet = Fleet::solved("");
+    fleet.orchestrator = None;
+    let moved = changeable("").replace("demand = 20", &format!("demand = {}", 20_f64.next_down()));
+    fleet.folder.write("problem.toml", &moved);
+    fleet.start_orchestrator("");
+    assert_eq!(fleet.status()["revision"], 1);
+    fleet.reaches(1, 20.0, COSTS);
+}
+
+#[test]
+fn a_state_file_that_a_mount_has_opened_to_its_group_is_closed_again() {
+    let mut fleet = Fleet::solved("");
+    (fleet.orchestrator, fleet.agents) = Default::default();
+    let path = fleet.folder.path("hub/orchestrator.state");
+    std::fs::set_permissions(&path, PermissionsExt::from_mode(0o660)).unwrap();
+    fleet.start_orchestrator("");
+    assert_eq!(fleet.status()["revision"], 1);
+    assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+}

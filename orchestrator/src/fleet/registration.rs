@@ -62,7 +62,7 @@ impl Fleet {
             resources
         };
         let own = in_force(v1::Resource::list(&public.steady_resources(), &public.hard));
-        if let Some(resource) = v1::Resource::first_difference(&own, &in_force(resources.clone())) {
+        if let Some(resource) = v1::Resource::first_conflict(&own, &in_force(resources.clone())) {
             return Err(Status::failed_precondition(format!(
                 "the agent's and the orchestrator's problem files differ at resource `{resource}`; \
                  give both the same resources, in the same order, and restart each daemon whose file changes"
@@ -79,7 +79,7 @@ impl Fleet {
                 Err(Status::not_found(format!("the orchestrator's problem has no agent `{name}`")))
             }
             None if self.candidates().count() >= MOST_CANDIDATES => {
-                Err(Status::resource_exhausted("too many agents wait to be joined"))
+                Err(Status::unavailable("too many agents wait to be joined"))
             }
             _ => Ok(()),
         }

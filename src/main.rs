@@ -7,10 +7,10 @@ mod fallbacks;
 mod files;
 mod flags;
 mod keys;
-mod label;
 mod operator;
 mod output;
 mod remarks;
+mod secret;
 mod signals;
 mod supervision;
 
@@ -18,13 +18,14 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
+use dpda_agent as label;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
 use commands::{
     agent, certs, check, deploy, experiment, generate, health, import, orchestrator, replay, run,
-    simulate, status, update,
+    simulate, status, update, watch,
 };
 use exit::{Ending, Failure};
 use flags::LogFormat;
@@ -57,6 +58,8 @@ enum Command {
     Update(update::Args),
     /// Say how a running fleet stands
     Status(status::Args),
+    /// Print an agent's set-points as they come, one line of JSON each
+    Watch(watch::Args),
     /// Make an authority, and keys for the daemons and the operator, for mutual TLS
     Certs(certs::Args),
     /// Write all that it takes to run a problem's fleet with Compose, systemd or Kubernetes
@@ -98,6 +101,7 @@ fn main() -> ExitCode {
         Command::Certs(args) => certs::execute(&args),
         Command::Update(args) => block_on(update::execute(args)),
         Command::Status(args) => block_on(status::execute(args)),
+        Command::Watch(args) => block_on(watch::execute(args)),
         Command::Deploy(platform) => deploy::execute(&platform),
         Command::Health(args) => block_on(health::execute(args)),
         Command::Schema => print(include_str!("problem.schema.json")),

@@ -20,8 +20,12 @@ pub struct OperatorFlags {
 }
 
 impl OperatorFlags {
-    pub fn has_tls(&self) -> bool {
-        self.tls.is_some()
+    /// Whom a call to an agent must reach.
+    pub fn agent(&self, name: Option<&str>) -> Result<Identity, Failure> {
+        if self.tls.is_some() && name.is_none() {
+            return Err(Failure::bad_input("under TLS, say which agent this is with --name NAME"));
+        }
+        Ok(Identity::agent(name.unwrap_or_default()))
     }
 
     /// Makes the call once.

@@ -4,11 +4,16 @@ use dpda_proto::v1::device_server;
 use dpda_proto::{Identity, Trust, v1};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio_stream::wrappers::WatchStream;
+use tonic::metadata::MetadataValue;
 use tonic::{Request, Response, Status};
 
 use crate::event::Event;
 
+/// The header of a `Watch` response that holds the agent's name, in UTF-8.
+pub const NAME_HEADER: &str = "dpda-agent-bin";
+
 pub struct Device {
+    pub name: String,
     pub trust: Trust,
     /// This agent itself, and an operator.
     pub allowed: [Identity; 2],
@@ -31,7 +36,11 @@ impl device_server::Device for Device {
     ) -> Result<Response<SetPoints>, Status> {
         self.trust.caller(&request)?.must_be(&self.allowed)?;
         let set_points = WatchStream::new(self.set_points.clone());
-        Ok(Response::new(tokio_stream::StreamExt::map(set_points, Ok)))
+        let mut response = Response::<SetPoints>::new(tokio_stream::StreamExt::map(set_points, Ok));
+        response
+            .metadata_mut()
+            .insert_bin(NAME_HEADER, MetadataValue::from_bytes(self.name.as_bytes()));
+        Ok(response)
     }
 
     async fn update(

@@ -1,5 +1,6 @@
 //! The errors that end the daemon.
 
+use dpda_model::Diagnostic;
 use dpda_proto::StoreError;
 
 /// Why an agent cannot start or go on.
@@ -8,6 +9,9 @@ pub enum Error {
     /// Its folder is of no use.
     #[error(transparent)]
     Store(#[from] StoreError),
+    /// Its model cannot be read.
+    #[error(transparent)]
+    Model(#[from] Diagnostic),
     /// Its folder is another's.
     #[error("the saved state is that of agent `{0}`; give each agent a --state of its own")]
     ForeignState(String),

@@ -8,16 +8,23 @@ mod call;
 mod counters;
 mod daemon;
 mod deadline;
+mod delivery;
 mod device;
+mod device_http;
 mod engine;
 mod error;
 mod event;
+mod intake;
 mod isolation;
+mod label;
 mod link;
 mod link_service;
 mod linking;
+mod mqtt;
 mod neighbours;
+mod outlets;
 mod pace;
+mod payload;
 mod problem;
 mod readings;
 mod record;
@@ -45,11 +52,17 @@ use tracing::Instrument;
 
 use daemon::{Daemon, Setup};
 use device::Device;
+pub use device::NAME_HEADER;
+pub use device_http::DeviceHttp;
 pub use error::Error;
+pub use label::label;
 use link_service::LinkService;
 use linking::Linking;
+pub use mqtt::{Broker, BrokerUrl, topic_prefix};
+pub use outlets::Outlets;
 pub use record::Record;
 use session::Session;
+pub use set_point::json as set_point_json;
 
 const QUEUED_EVENTS: usize = 16;
 /// How long the last set-point gets to reach those who watch.
@@ -80,6 +93,8 @@ pub struct Config {
     pub trust: Trust,
     /// The requests for its metrics.
     pub viewers: Inquiries,
+    /// The ways to its device.
+    pub outlets: Outlets,
 }
 
 /// Serves until `stop` comes, or until the first solve has ended if it is to exit after one.
@@ -106,6 +121,7 @@ pub async fn serve(
     });
     let (sender, events) = mpsc::channel(QUEUED_EVENTS);
     let device = Device {
+        name: name.clone(),
         trust: trust.clone(),
         allowed: [Identity::agent(&name), Identity::operator()],
         set_points: record.set_points.subscribe(),
@@ -121,6 +137,8 @@ pub async fn serve(
     });
     let links = AgentServer::new(LinkService(linking.clone()))
         .max_decoding_message_size(linking.frame_bytes);
+    let mut outlets =
+        config.outlets.serve((&file, &linking), record.set_points.subscribe(), &sender)?;
     let (fallback_after, incarnation) = (config.fallback_after, RandomState::new().hash_one(()));
     let setup = Setup {
         file,
@@ -132,7 +150,7 @@ pub async fn serve(
         fallback_after,
         incarnation,
     };
-    let mut daemon = Daemon::new(setup, record);
+    let mut daemon = Daemon::new(setup, record, outlets.delivery.clone());
 
     let span = tracing::Span::current();
     let mut server = trust.server().trace_fn(move |_| span.clone());
@@ -146,13 +164,15 @@ pub async fn serve(
     tasks.spawn(async { router.serve_with_incoming(listener.incoming()).await.ok() });
     tasks.spawn(session.keep(sender).in_current_span());
 
-    tokio::select! {
+    let verdict = tokio::select! {
         biased;
         () = stop => {
             daemon.stop().await;
             tokio::time::sleep(DRAIN).await;
-            Ok(None)
+            None
         }
-        verdict = daemon.run(events, config.viewers) => verdict.map(Some),
-    }
+        verdict = daemon.run(events, config.viewers) => Some(verdict?),
+    };
+    outlets.deliver().await;
+    Ok(verdict)
 }

@@ -58,7 +58,8 @@ pub fn restored(saved: &v1::SetPoint, clock: Option<&Window>) -> Option<SetPoint
     })
 }
 
-pub fn json(agent: &str, set_point: &v1::SetPoint) -> Vec<u8> {
+/// The one line of JSON that every output gives of a set-point.
+pub fn json(agent: &str, set_point: &v1::SetPoint) -> String {
     let v1::SetPoint { missing, fallback, revision, unix_millis, variables, notes, .. } = set_point;
     let variables: Map<_, _> =
         variables.iter().map(|variable| (variable.name.clone(), json!(variable.values))).collect();
@@ -82,5 +83,5 @@ pub fn json(agent: &str, set_point: &v1::SetPoint) -> Vec<u8> {
     if !notes.is_empty() {
         content["notes"] = json!(notes);
     }
-    format!("{content}\n").into_bytes()
+    format!("{content}\n")
 }

@@ -35,7 +35,7 @@ impl Job {
         let state = self.state.map_or(Ok(()), |state| store.save(STATE_FILE, &state));
         let set_point = if state.is_ok() { self.set_point } else { self.substitute };
         let set_point = set_point.map_or(Ok(()), |set_point| {
-            let content = || set_point::json(&self.name, &set_point);
+            let content = || set_point::json(&self.name, &set_point).into_bytes();
             store.replace(set_point::FILE, set_point::FILE_MODE, content)
         });
         Done { state, set_point }

@@ -6,6 +6,7 @@
 //! This crate is internal to the `dpda` command.
 
 mod history;
+pub mod http;
 mod metrics;
 mod page;
 mod site;

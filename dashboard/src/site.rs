@@ -1,45 +1,27 @@
-//! The HTTP server. It only ever reads.
+//! Serves the page and the metrics. It only ever reads.
 
-use std::convert::Infallible;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use dpda_proto::Listener;
-use hyper::header::{self, HeaderName, HeaderValue};
-use hyper::http::uri::Authority;
-use hyper::server::conn::http1;
-use hyper::service::service_fn;
+use hyper::header::{self, HeaderValue};
 use hyper::{Method, Request, Response, StatusCode};
-use hyper_util::rt::TokioIo;
 use subtle::ConstantTimeEq;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
-use tokio_stream::StreamExt;
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
+use crate::http::{self, JSON};
 use crate::{View, Vitals};
 
-/// Together these keep visitors from using up the daemon's files and memory.
-const MOST_CONNECTIONS: usize = 64;
-const CONNECTION_TIMEOUT: Duration = Duration::from_secs(30);
-const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 /// A page that has not asked for this long is taken to be closed.
 const PAGE_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long the last view gets to reach the first page that asks for it, and any others to ask.
 const DRAIN: Duration = Duration::from_secs(1);
 
 const HTML: &str = "text/html; charset=utf-8";
-const JSON: &str = "application/json";
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-const PLAIN: &str = "text/plain; charset=utf-8";
-const HEADERS: [(HeaderName, &str); 5] = [
-    (header::ALLOW, "GET, HEAD"),
-    (header::CACHE_CONTROL, "no-store"),
-    (header::CONTENT_SECURITY_POLICY, "frame-ancestors 'none'"),
-    (header::REFERRER_POLICY, "no-referrer"),
-    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-];
 
 /// What a daemon shows of itself.
 #[derive(Debug)]
@@ -91,7 +73,9 @@ impl Site {
             followed: watch::Sender::new(None),
         });
         let mut server = JoinSet::new();
-        server.spawn(accept(listener, host.clone()));
+        let served = host.clone();
+        server
+            .spawn(http::serve(listener, move |request| served.clone().respond(request.map(drop))));
         (Self { host, _server: server }, asked)
     }
 
@@ -118,49 +102,25 @@ impl Site {
     }
 }
 
-async fn accept(listener: Listener, host: Arc<Host>) {
-    let (mut incoming, mut connections) = (listener.incoming(), JoinSet::new());
-    while let Some(accepted) = incoming.next().await {
-        let Ok(stream) = accepted else {
-            sleep(PAUSE_AFTER_ERROR).await;
-            continue;
-        };
-        let host = host.clone();
-        connections.spawn(timeout(CONNECTION_TIMEOUT, async move {
-            let service = service_fn(|request| host.respond(request.map(drop)));
-            let mut server = http1::Builder::new();
-            server.keep_alive(false).half_close(true);
-            server.serve_connection(TokioIo::new(stream), service).await.ok();
-        }));
-        while connections.try_join_next().is_some() {}
-        if connections.len() >= MOST_CONNECTIONS {
-            connections.join_next().await;
-        }
-    }
-}
-
 impl Host {
-    async fn respond(&self, request: Request<()>) -> Result<Response<String>, Infallible> {
-        let (status, (kind, body)) = match self.content(&request).await {
-            Ok(content) => (StatusCode::OK, content),
-            Err((status, cause)) => (status, (PLAIN, format!("{cause}\n"))),
+    async fn respond(self: Arc<Self>, request: Request<()>) -> Response<String> {
+        let mut response = match self.content(&request).await {
+            Ok((kind, body)) => http::response(StatusCode::OK, kind, body),
+            Err((status, cause)) => http::words(status, cause),
         };
-        let mut response = Response::new(body);
-        *response.status_mut() = status;
-        for (name, value) in HEADERS.into_iter().chain([(header::CONTENT_TYPE, kind)]) {
-            response.headers_mut().insert(name, HeaderValue::from_static(value));
-        }
-        Ok(response)
+        response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
+        response
     }
 
     async fn content(
         &self,
         request: &Request<()>,
     ) -> Result<(&'static str, String), (StatusCode, &'static str)> {
-        // A web site can point its own name at loopback, and would then be allowed to read the page.
-        if self.address.ip().to_canonical().is_loopback() && !names_loopback(request) {
-            return Err((StatusCode::FORBIDDEN, "call this host localhost, 127.0.0.1 or [::1]"));
-        } else if ![Method::GET, Method::HEAD].contains(request.method()) {
+        if self.address.ip().to_canonical().is_loopback() {
+            http::check_loopback(request.headers())
+                .map_err(|cause| (StatusCode::FORBIDDEN, cause))?;
+        }
+        if ![Method::GET, Method::HEAD].contains(request.method()) {
             return Err((StatusCode::METHOD_NOT_ALLOWED, "nothing can be changed here"));
         }
         let not_found = (StatusCode::NOT_FOUND, "there is no such page");
@@ -195,13 +155,4 @@ impl Host {
         let view = timeout(PAGE_TIMEOUT, last_view.wait_for(Option::is_some)).await.ok()?.ok()?;
         view.clone().map(Subject::from)
     }
-}
-
-fn names_loopback(request: &Request<()>) -> bool {
-    let named = request.headers().get(header::HOST);
-    named.and_then(|named| Authority::try_from(named.as_bytes()).ok()).is_some_and(|named| {
-        let address = named.host().trim_matches(['[', ']']).parse::<IpAddr>();
-        named.host().eq_ignore_ascii_case("localhost")
-            || address.is_ok_and(|address| address.to_canonical().is_loopback())
-    })
 }

@@ -11,7 +11,7 @@ use dpda_solver::{Method, Status};
 use tracing::Instrument;
 
 use crate::exit::{self, Ending, Failure};
-use crate::flags::{DaemonFlags, seconds};
+use crate::flags::{DaemonFlags, DeviceFlags, seconds};
 use crate::signals::{Signals, Stop};
 
 /// An agent gets its settings from the orchestrator, whose flags may have mended the file's. These
@@ -57,6 +57,8 @@ pub struct Args {
     at: Option<String>,
     #[command(flatten)]
     pub daemon: DaemonFlags,
+    #[command(flatten)]
+    devices: DeviceFlags,
 }
 
 pub async fn execute(args: Args) -> Ending {
@@ -76,6 +78,7 @@ pub async fn execute(args: Args) -> Ending {
     let signal = tokio::spawn(async move { signals.next().await });
     let mut stopped = None;
     let served = async {
+        let outlets = args.devices.open().await?;
         let record = Record::open(args.daemon.store()?, &args.name).map_err(Failure::bad_input)?;
         let listener = match args.daemon.listen(&args.listen.clone().or_port(record.port())).await {
             Ok(listener) => listener,
@@ -94,6 +97,7 @@ pub async fn execute(args: Args) -> Ending {
             fallback_after: args.fallback_after,
             trust,
             viewers,
+            outlets,
         };
         let stop = async { stopped = signal.await.ok() };
         Ok::<_, Failure>(dpda_agent::serve(config, listener, stop).await)

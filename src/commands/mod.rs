@@ -14,3 +14,4 @@ pub mod run;
 pub mod simulate;
 pub mod status;
 pub mod update;
+pub mod watch;

@@ -54,11 +54,8 @@ pub struct Args {
 pub async fn execute(args: Args) -> Ending {
     let data = distinct(args.set)?;
     if let Some(address) = &args.agent {
-        if args.operator.has_tls() && args.name.is_none() {
-            return Err(Failure::bad_input("under TLS, say which agent this is with --name NAME"));
-        }
+        let callee = args.operator.agent(args.name.as_deref())?;
         let agent = args.name.unwrap_or_default();
-        let callee = Identity::agent(&agent);
         let call = |channel, request| async { DeviceClient::new(channel).update(request).await };
         args.operator.call(address, &callee, v1::PrivateUpdate { data, agent }, call).await?;
         output::print("the agent has taken the update\n")?;

@@ -87,6 +87,6 @@ impl DaemonFlags {
     }
 }
 
-fn loopback_by_default(text: &str) -> Result<Address, Malformed> {
+pub fn loopback_by_default(text: &str) -> Result<Address, Malformed> {
     text.parse::<u16>().map_or_else(|_| text.parse(), |port| format!("127.0.0.1:{port}").parse())
 }

@@ -1,6 +1,7 @@
 //! The flags that several commands share, and the parsers of their values.
 
 mod daemon;
+mod devices;
 mod solve;
 
 use std::time::Duration;
@@ -8,6 +9,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub use daemon::{DaemonFlags, LogFormat};
+pub use devices::DeviceFlags;
 pub use solve::SolveFlags;
 
 /// About thirty years, and far from what would overflow a clock.

@@ -72,7 +72,12 @@ impl Fleet {
     }
 
     pub fn start(&mut self, name: &str) {
-        self.agents.insert(name.to_owned(), Process::start(&mut self.command(name)));
+        self.start_with(name, "");
+    }
+
+    pub fn start_with(&mut self, name: &str, flags: &str) -> &mut Process {
+        let agent = Process::start(self.command(name).args(flags.split_whitespace()));
+        self.agents.entry(name.to_owned()).insert_entry(agent).into_mut()
     }
 
     /// With the functions of this C source in place of the system's.
@@ -177,7 +182,7 @@ fn price(demand: f64, costs: Costs<'_>) -> f64 {
     2.0 * demand / costs.iter().map(|(_, factor)| factor.recip()).sum::<f64>()
 }
 
-fn is_near(found: &Value, expected: f64, tolerance: f64) -> bool {
+pub fn is_near(found: &Value, expected: f64, tolerance: f64) -> bool {
     found.as_f64().is_some_and(|found| (found - expected).abs() <= tolerance)
 }
 
@@ -204,7 +209,7 @@ pub fn await_set_point(folder: &Folder, name: &str, holds: impl Fn(&Value) -> bo
 }
 
 #[track_caller]
-fn await_value(read: impl Fn() -> Value, holds: impl Fn(&Value) -> bool) -> Value {
+pub fn await_value(read: impl Fn() -> Value, holds: impl Fn(&Value) -> bool) -> Value {
     let started = Instant::now();
     loop {
         let value = read();

@@ -5,6 +5,7 @@ mod progress;
 mod publishing;
 mod review;
 mod seating;
+mod telling;
 mod updates;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until};
 use tonic::Code;
 
+use crate::delivery::Delivery;
 use crate::engine::Engine;
 use crate::error::Error;
 use crate::event::Event;
@@ -33,6 +35,7 @@ use crate::ticker::Ticker;
 use crate::workload;
 use progress::Reported;
 use review::Reviewed;
+use telling::Telling;
 use updates::Updates;
 
 /// What stays the same while the daemon runs.
@@ -78,17 +81,23 @@ pub struct Daemon {
     /// None without a clock.
     rolling: Option<Rolling>,
     updates: Updates,
+    telling: Telling,
     reported: Reported,
     reviewed: Reviewed,
 }
 
 impl Daemon {
     /// Takes up the saved assignment, if there is one.
-    pub fn new(setup: Setup, mut record: Record) -> Self {
+    pub fn new(
+        setup: Setup,
+        mut record: Record,
+        delivery: Option<watch::Receiver<Delivery>>,
+    ) -> Self {
         record.is_strict = setup.file.public().hard.contains(&true);
         let mut daemon = Self {
             isolation: Isolation::new(setup.fallback_after),
             updates: Updates::new(record.saved.private_data.clone()),
+            telling: Telling::new(delivery),
             setup,
             started: Instant::now(),
             record,
@@ -127,6 +136,7 @@ impl Daemon {
             tokio::select! {
                 biased;
                 written = self.record.write() => self.note_written(written),
+                Some(()) = self.telling.changed() => self.confirm(),
                 Some(event) = events.recv() => if let Some(verdict) = self.handle(event).await? {
                     self.record.close().await;
                     return Ok(verdict);
@@ -181,15 +191,13 @@ impl Daemon {
 
     fn note_written(&mut self, written: Written) {
         self.updates.answer();
-        let mut version = None;
         if let Written::Ended { marks, state } = written {
-            version = self.record.trouble.is_none().then_some(marks.version);
+            if self.record.trouble.is_none() {
+                self.telling.written = marks.version;
+            }
             self.settle_updates(marks.updates, state);
         }
-        if let Some(control) = self.engine.control_mut() {
-            control.wrote(version);
-            self.ticker.iter_mut().filter(|_| !control.is_settled()).for_each(Ticker::hurry);
-        }
+        self.confirm();
     }
 
     async fn handle(&mut self, event: Event) -> Result<Option<Status>, Error> {

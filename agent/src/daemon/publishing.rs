@@ -31,13 +31,19 @@ impl Daemon {
             .into_iter()
             .flatten()
             .map(|Miss { limit, amount }| format!("misses `{limit}` by {}", *amount as f32));
-        let notes = misses.chain(self.concerns(|remark| remark.words)).collect();
+        let notes = misses.chain(self.remarks(|remark| remark.words)).collect();
         let standing = v1::SetPoint { status: status.into(), missing, notes, ..Default::default() };
         self.record.publish(standing, values);
     }
 
-    /// What both the device's owner and the operator should know, in words that follow its name.
+    /// What the operator should know, in words that follow its name. A set-point says nothing of the
+    /// broker, since that would be out of date whenever it arrives.
     pub(super) fn concerns(&self, wording: fn(Remark) -> String) -> Vec<String> {
+        self.telling.concern().into_iter().chain(self.remarks(wording)).collect()
+    }
+
+    /// What the device's owner should know too.
+    fn remarks(&self, wording: fn(Remark) -> String) -> Vec<String> {
         let rolling = self.rolling.iter().filter(|_| self.record.revision().is_some());
         let mut concerns: Vec<_> = rolling.flat_map(|it| it.remarks()).map(wording).collect();
         if self.has_lost_state {

@@ -24,6 +24,7 @@ impl Daemon {
             tracing::warn!("the fleet is under way, and this agent has no state from it");
             self.has_lost_state = true;
         }
+        self.telling.is_new |= start.together || start.newcomer;
         self.record.found_set_point &= !start.newcomer;
         self.rolling
             .iter_mut()

@@ -34,7 +34,7 @@ impl Mosquitto {
     /// With these further lines of configuration.
     pub fn start(&mut self, more: &str) {
         let listener = format!("listener {} 127.0.0.1\nallow_anonymous true", self.port);
-        let common = "user root\nper_listener_settings true\nmax_queued_messages 0";
+        let common = "user root\nper_listener_settings true\nmax_queued_messages 10000";
         self.folder.write("broker.conf", &format!("{common}\n{listener}\n{more}\n"));
         let mut command = Command::new("mosquitto");
         command.current_dir(self.folder.path("")).args(["-c", "broker.conf"]);

@@ -8,7 +8,7 @@ use std::time::Duration;
 use dpda_proto::v1;
 use rumqttc::v5::mqttbytes::QoS;
 use rumqttc::v5::mqttbytes::v5::{Filter, Packet, PubAckReason, Publish, SubscribeReasonCode};
-use rumqttc::v5::{AsyncClient, Event, EventLoop, MqttOptions};
+use rumqttc::v5::{AsyncClient, ConnectionError, Event, EventLoop, MqttOptions};
 use serde_json::json;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
@@ -27,6 +27,8 @@ const PATIENCE: Duration = Duration::from_secs(2);
 const LAST_PATIENCE: Duration = Duration::from_secs(20);
 /// A refusal is published only while fewer messages than this wait.
 const MOST_QUEUED: usize = 32;
+
+type Polled = Result<Packet, ConnectionError>;
 
 /// All that outlasts a connection.
 pub struct Bridge {
@@ -101,12 +103,12 @@ impl<'a> Connection<'a> {
         };
         let (sender, packets) = mpsc::channel(1);
         tokio::select! {
-            cause = pump(events, sender) => cause,
+            never = pump(events, sender) => match never {},
             Err(cause) = connection.follow(packets) => cause,
         }
     }
 
-    async fn follow(mut self, mut packets: mpsc::Receiver<Packet>) -> Result<Infallible, String> {
+    async fn follow(mut self, mut packets: mpsc::Receiver<Polled>) -> Result<Infallible, String> {
         loop {
             let is_idle = self.awaited.is_none();
             tokio::select! {
@@ -127,8 +129,19 @@ impl<'a> Connection<'a> {
                     self.bridge.complain(silence);
                     self.deadline = (Instant::now() + LAST_PATIENCE, true);
                 }
-                Some(packet) = packets.recv() => self.receive(packet).await?,
+                Some(packet) = packets.recv() => match packet {
+                    Ok(packet) => self.receive(packet).await?,
+                    Err(error) => return Err(self.explain(&error)),
+                },
             }
+        }
+    }
+
+    /// Some brokers hang up on a message that they do not allow.
+    fn explain(&self, error: &ConnectionError) -> String {
+        match &self.awaited {
+            Some(Awaited::Other { topic }) => format!("{} at a message to {topic}", explain(error)),
+            _ => explain(error),
         }
     }
 
@@ -269,13 +282,16 @@ impl<'a> Connection<'a> {
     }
 }
 
-/// Drives the client, whose polls must never be cancelled. Returns why it has failed.
-async fn pump(mut events: EventLoop, packets: mpsc::Sender<Packet>) -> String {
+/// Drives the client, whose polls must never be cancelled, until it fails.
+async fn pump(mut events: EventLoop, packets: mpsc::Sender<Polled>) -> Infallible {
     loop {
         match events.poll().await {
-            Ok(Event::Incoming(packet)) => drop(packets.send(packet).await),
+            Ok(Event::Incoming(packet)) => drop(packets.send(Ok(packet)).await),
             Ok(Event::Outgoing(_)) => {}
-            Err(error) => return explain(&error),
+            Err(error) => {
+                packets.send(Err(error)).await.ok();
+                return std::future::pending().await;
+            }
         }
     }
 }

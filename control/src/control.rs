@@ -285,6 +285,11 @@ impl Control {
         Some((self.keeper.set_point()?, self.keeper.told))
     }
 
+    /// What its set-point uses of each row, signed, if it has one.
+    pub fn used(&self) -> Option<Vec<f64>> {
+        self.keeper.set_point().map(|_| self.keeper.used())
+    }
+
     /// Whether it has published less than its fallback, which its grant does not cover.
     pub fn has_cut_fallback(&self) -> bool {
         self.keeper.has_cut_fallback()

@@ -153,7 +153,7 @@ impl Rows {
     }
 
     /// Moves a figure on by some slots. Those that enter get the tail's, or without tails the last's.
-    pub(crate) fn roll(&self, figure: &mut [f64], by: usize) {
+    pub fn roll(&self, figure: &mut [f64], by: usize) {
         let first_tail = self.count() - self.tails.len();
         if figure.len() >= first_tail {
             for (tail, slots) in (first_tail..).zip(&self.tails) {
@@ -204,6 +204,11 @@ impl Rows {
             lists[row.resource].push(row.sign * value + 0.0);
         }
         lists
+    }
+
+    /// A figure in the user's signs, with those of the rows.
+    pub fn signed(&self, figure: &[f64]) -> Vec<f64> {
+        self.rows.iter().zip(figure).map(|(row, value)| row.sign * value).collect()
     }
 
     /// For each hard resource, by how much this signed sum breaks it beyond a relative tolerance.

@@ -1,8 +1,8 @@
 // The error over the rounds, and vectors over their entries.
 
 /** A step of 1, 2 or 5 times a power of ten that cuts `span` into at most `parts`. */
-function roundStep(span, parts) {
-  const power = 10 ** Math.floor(Math.log10(Math.max(span / parts, 1)));
+function roundStep(span, parts, least = 1) {
+  const power = 10 ** Math.floor(Math.log10(Math.max(span / parts, least)));
   return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step * parts >= span);
 }
 
@@ -40,35 +40,51 @@ function drawError({ history, tolerance, rounds, status }) {
   );
 }
 
-/** One level for each entry. The range is never so narrow that rounding errors look like a shape. */
-function staircase(values, across, upward) {
-  const [least, most] = extent(values);
-  const margin = Math.max(0, 0.01 * Math.max(Math.abs(least), Math.abs(most), 0.01) - (most - least)) / 2;
-  const x = scale([0, values.length], across);
-  const y = scale([least - margin, most + margin], upward);
-  const level = (value, index) => (value === null ? [] : [[x(index), y(value)], [x(index + 1), y(value)]]);
-  const points = values.flatMap(level);
-  return { curve: path("curve", points.length > 0 ? through(points) : ""), x, y, least, most };
+/** The corners of a line with one level for each entry, in a box that is 1000 wide. */
+function staircase(values, y) {
+  const x = scale([0, values.length], [0, 1000]);
+  return values.flatMap((value, index) => (value === null ? [] : [[x(index), y(value)], [x(index + 1), y(value)]]));
 }
 
-const sparkline = (values) => svg("svg", { viewBox: "0 0 96 20" }, staircase(values, [1, 95], [17, 3]).curve);
+const steps = (kind, values, y) => path(kind, values.some(Number.isFinite) ? through(staircase(values, y)) : "");
 
-/** A time such as 2026-05-14T07:30:00+02:00 on the site's own clock, to the minute. */
-const clockTime = (time) => time.slice(0, 19).replace("T", " ").replace(/:00$/, "");
+/** The area between two staircases. */
+const band = (kind, from, to, y) => path(`area ${kind}`, `${through([...staircase(from, y), ...staircase(to, y).reverse()])}Z`);
 
-/** `times` are the edges of the slots, if there is a clock. */
-function vectorChart(values, times) {
-  const [left, right, top, bottom] = [58, 496, 10, 70];
-  const { curve, x, y, least, most } = staircase(values, [left, right], [bottom, top]);
-  const levels = (y(least) - y(most) > 14 ? [least, most] : [most]).filter(Number.isFinite);
-  return svg(
+/** It takes the width that it is given, and its lines stay as thick as they are. */
+const stretched = (height, attributes, ...shapes) =>
+  svg("svg", { viewBox: `0 0 1000 ${height}`, height, preserveAspectRatio: "none", ...attributes }, shapes);
+
+/** Never so narrow that rounding errors look like a shape. */
+function rangeOf(values) {
+  const [least, most] = values.some(Number.isFinite) ? extent(values) : [0, 0];
+  const margin = Math.max(0, 0.01 * (largest(values) || 1) - (most - least)) / 2;
+  return [least - margin, most + margin];
+}
+
+const sparkline = (values, range = rangeOf(values)) =>
+  stretched(20, { class: "sparkline" }, steps("curve", values, scale(range, [18, 2])));
+
+/** Axes for vectors of this size, around what `shapes` draws. `times` are the edges of their slots, if they have any. */
+function plot({ height, size, range: [least, most], times }, shapes) {
+  const y = scale([least, most], [height - 20, 6]);
+  const step = roundStep(most - least, height / 30, 0);
+  const first = Math.ceil(least / step - 1e-6);
+  const levels = Array.from({ length: Math.floor(most / step + 1e-6) - first + 1 }, (_, index) => (first + index) * step);
+  const stride = roundStep(size, MOST_TICKS);
+  const entries = Array.from({ length: Math.ceil(size / stride) }, (_, index) => [index * stride + 0.5, count(index * stride)]);
+  const ticks = times ? timeTicks(times) : entries;
+  const labels = levels.map((level) => number(level, 4));
+  const grid = levels.map((level) => path("grid", through([[0, y(level)], [1000, y(level)]])));
+  const marks = ticks.map(([at]) => path("grid", `M${(1000 * at) / size} ${height - 20}v5`));
+  const drawing = svg(
     "svg",
-    { viewBox: "0 0 500 92" },
-    levels.map((level) => path("grid", through([[left, y(level)], [right, y(level)]]))),
-    levels.map((level) => caption(left - 8, y(level), "end", number(level, 4))),
-    times.length === values.length + 1
-      ? [caption(left, 84, "start", clockTime(times[0])), caption(right, 84, "end", clockTime(times.at(-1)))]
-      : [0, values.length - 1].map((index) => caption(Math.min(x(index + 0.5), right - 10), 84, "middle", count(index))),
-    curve,
+    { height },
+    stretched(height, {}, grid, marks, shapes(y)),
+    levels.map((level, index) => caption(-6, y(level), "end", labels[index])),
+    ticks.map(([at, label]) => caption(percent(at / size), height - 6, "middle", label)),
   );
+  const frame = html("div", { class: "plot" }, drawing);
+  frame.style.paddingLeft = `${Math.max(2, ...labels.map((label) => label.length)) + 1}ch`;
+  return frame;
 }

@@ -90,8 +90,8 @@ function drawNetwork({ agents, links, directed }) {
     node.onpointerleave = () => near.setAttribute("d", "");
     return node;
   });
-  const named = [...agents.keys()].filter((agent) => agents.length <= MOST_LABELS || agents[agent].down);
-  const tags = named.slice(0, MOST_LABELS).map((agent) => nameTag(agents[agent].name, places[agent], radius));
+  const tagged = [...agents.keys()].filter((agent) => agents.length <= MOST_LABELS || agents[agent].down);
+  const tags = tagged.slice(0, MOST_LABELS).map((agent) => nameTag(agents[agent].name, places[agent], radius));
 
   byId("network").classList.toggle("crowded", links.length > 100);
   replace("network", states.map(([state, some]) => path(`link ${state}`, strokes(some))), near, nodes, tags);

@@ -7,6 +7,7 @@
 
 mod history;
 pub mod http;
+mod load;
 mod metrics;
 mod page;
 mod site;
@@ -16,4 +17,4 @@ pub use history::History;
 pub use metrics::{Refusals, Vitals};
 pub use page::REPORT_MARK;
 pub use site::{Inquiries, Site, Subject};
-pub use view::{Graph, View, seconds};
+pub use view::{Event, Graph, Tone, View, seconds};

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use dpda_proto::v1;
+use dpda_proto::{Expiry, v1};
 use dpda_solver::driver::Progress;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
@@ -59,6 +60,8 @@ pub struct Vitals {
     pub missed: u64,
     /// The streams and messages that it has refused, by cause.
     pub refusals: BTreeMap<String, u64>,
+    /// Of its certificate, under TLS.
+    pub expiry: Option<Expiry>,
 }
 
 impl Vitals {
@@ -92,6 +95,13 @@ impl Vitals {
                 ConstGauge::new(error),
             );
         }
+        if let Some(expiry) = self.expiry {
+            registry.register(
+                "certificate_expiry_timestamp_seconds",
+                "When its certificate expires, or its authority's if that is sooner",
+                ConstGauge::new(expiry.unix_seconds()),
+            );
+        }
         let statuses = (1..).map_while(|number| v1::Status::try_from(number).ok());
         let statuses = flags("status", statuses.map(|it| (it.name(), it == self.status)));
         registry.register("status", "1 for the present status, and 0 for the others", statuses);
@@ -120,11 +130,14 @@ impl View {
             links: self.graph.base.len(),
             links_down: self.links().filter(|link| link.2 == LinkState::Down).count(),
             refusals: self.refusals.clone(),
+            expiry: self.expiry,
             ..Vitals::default()
         };
         let mut registry = vitals.common();
         let agents = flags("agent", fleet.agents.iter().map(|it| (it.name.as_str(), !it.down)));
         registry.register("agent_up", "1 if the agent can be reached", agents);
+        self.register_members(&mut registry);
+        self.register_resources(&mut registry);
         if let Some(messages) = self.messages {
             let messages = ConstGauge::new(messages as f64);
             registry.register("solve_messages", "Messages of the solve that has ended", messages);
@@ -134,9 +147,67 @@ impl View {
         }
         text(&registry)
     }
+
+    fn register_members(&self, registry: &mut Registry) {
+        let [shortfalls, contacts, expiries] = [(); 3].map(|()| Gauges::default());
+        for member in &self.fleet.agents {
+            let labels = [("agent", member.name.as_str())];
+            set(&shortfalls, &labels, Some(member.short));
+            set(&contacts, &labels, member.last_contact_unix_millis.map(|it| it as f64 / 1000.0));
+            let expiry = self.agents_expiries.get(&member.name);
+            set(&expiries, &labels, expiry.map(|it| it.unix_seconds() as f64));
+        }
+        registry.register(
+            "agent_certificate_expiry_timestamp_seconds",
+            "When the certificate that it registered with expires",
+            expiries,
+        );
+        registry.register(
+            "agent_shortfall",
+            "By how much its plan misses its own limits",
+            shortfalls,
+        );
+        registry.register(
+            "agent_last_contact_timestamp_seconds",
+            "When its last report came",
+            contacts,
+        );
+    }
+
+    /// One entry stands for each resource, so that a long horizon makes no more series.
+    fn register_resources(&self, registry: &mut Registry) {
+        let metrics = [
+            ("resource_limit", "The resource's total"),
+            ("resource_used", "What the agents that can be reached use of it"),
+            ("resource_reserved", "What is reserved for all others"),
+            ("resource_excess", "The most by which any entry breaks a hard limit"),
+        ];
+        let metrics = metrics.map(|(name, help)| {
+            let gauges = Gauges::default();
+            registry.register(name, help, gauges.clone());
+            gauges
+        });
+        for load in self.loads() {
+            for (side, name) in load.sides.iter().filter_map(|side| Some((side, side.name()?))) {
+                let values = side.at(load.entry).into_iter().chain([side.excess()]);
+                for (gauges, value) in metrics.iter().zip(values) {
+                    set(gauges, &[("resource", load.name), ("side", name)], value);
+                }
+            }
+        }
+    }
 }
 
 type Label = [(&'static str, String); 1];
+type Gauges = Family<Vec<(&'static str, String)>, Gauge<f64, AtomicU64>>;
+
+/// A value that is not known has no series.
+fn set(gauges: &Gauges, labels: &[(&'static str, &str)], value: Option<f64>) {
+    if let Some(value) = value.filter(|value| value.is_finite()) {
+        let labels = labels.iter().map(|&(key, text)| (key, text.to_owned())).collect();
+        gauges.get_or_create(&labels).set(value);
+    }
+}
 
 fn flags<'a>(
     key: &'static str,

@@ -13,7 +13,12 @@ const STYLE: &str = include_str!("../page/style.css");
 const SCRIPT: &str = concat!(
     "\"use strict\";\n",
     include_str!("../page/elements.js"),
+    include_str!("../page/times.js"),
     include_str!("../page/charts.js"),
+    include_str!("../page/resources.js"),
+    include_str!("../page/agents.js"),
+    include_str!("../page/news.js"),
+    include_str!("../page/solver.js"),
     include_str!("../page/network.js"),
     include_str!("../page/main.js"),
 );

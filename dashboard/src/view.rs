@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 
-use dpda_proto::v1;
+use dpda_proto::{Expiry, v1};
 use dpda_solver::Solution;
 use dpda_solver::driver::{Links, Ticks};
 use serde_json::{Value, json};
 
 use crate::History;
+use crate::load::Load;
 
 /// The version of the JSON in a page.
 const FORMAT: u32 = 1;
@@ -40,6 +41,30 @@ impl Graph {
     }
 }
 
+/// Something that has happened to a fleet.
+#[derive(Clone, Debug)]
+pub struct Event {
+    /// When, in milliseconds since 1970.
+    pub unix_millis: u64,
+    /// How the operator is to take it.
+    pub tone: Tone,
+    /// What, in words.
+    pub text: String,
+}
+
+/// The kind of news that an event is.
+#[derive(Clone, Copy, Debug)]
+pub enum Tone {
+    /// An operator has done something.
+    Plain,
+    /// A trouble has ended.
+    Good,
+    /// A trouble has begun.
+    Warning,
+    /// An agent is gone, or a hard limit is broken.
+    Bad,
+}
+
 /// How a fleet stands.
 #[derive(Clone, Debug, Default)]
 pub struct View {
@@ -59,6 +84,14 @@ pub struct View {
     pub refusals: BTreeMap<String, u64>,
     /// With a clock: when each slot begins, and then when the last ends.
     pub times: Vec<String>,
+    /// With a clock: the site's zone, by its IANA name.
+    pub zone: Option<String>,
+    /// The recent events, the newest first.
+    pub events: Vec<Event>,
+    /// Of the orchestrator's certificate, under TLS.
+    pub expiry: Option<Expiry>,
+    /// Of each agent's, by name.
+    pub agents_expiries: HashMap<String, Expiry>,
     /// Whether the run is over, so that no later view will come.
     pub ended: bool,
 }
@@ -75,6 +108,10 @@ impl View {
     /// That of a solve that goes on, or the last of one whose result stands.
     pub(crate) fn error(&self) -> Option<f64> {
         self.messages.map_or(self.fleet.error, |_| self.history.latest())
+    }
+
+    pub(crate) fn loads(&self) -> Vec<Load<'_>> {
+        Load::list(&self.fleet.resources, self.times.len().saturating_sub(1))
     }
 
     /// Each link of the base graph, and what it does in the tick.
@@ -102,10 +139,23 @@ impl View {
         let vectors = |vectors: &[v1::Variable]| -> Value {
             vectors.iter().map(|vector| json!([vector.name, vector.values])).collect()
         };
-        let agent = |v1::Member { name, down, cost, variables, .. }: &v1::Member| {
-            let variables = vectors(variables);
-            json!({ "name": name, "down": down, "cost": cost, "variables": variables })
+        let agent = |member: &v1::Member| {
+            json!({
+                "name": member.name,
+                "down": member.down,
+                "cost": member.cost,
+                "variables": vectors(&member.variables),
+                "presence": member.presence().name(),
+                "short": member.short,
+                "shares": vectors(&member.shares),
+                "fallback": member.has_fallen_back,
+                "withholds": member.withholds,
+            })
         };
+        let event = |Event { unix_millis, tone, text }: &Event| {
+            json!([unix_millis, format!("{tone:?}").to_lowercase(), text])
+        };
+        let contacts = fleet.agents.iter().map(|member| member.last_contact_unix_millis);
         let links = self.links().map(|(from, to, state)| json!([from, to, state.name()]));
         let view = json!({
             "format": FORMAT,
@@ -128,6 +178,13 @@ impl View {
             "agents": fleet.agents.iter().map(agent).collect::<Value>(),
             "times": self.times,
             "candidates": fleet.candidates,
+            "departed": fleet.departed,
+            "notes": fleet.notes,
+            "zone": self.zone,
+            "unix_millis": fleet.unix_millis,
+            "contacts": contacts.collect::<Value>(),
+            "resources": self.loads().iter().map(Load::json).collect::<Value>(),
+            "events": self.events.iter().map(event).collect::<Value>(),
         });
         view.to_string()
     }

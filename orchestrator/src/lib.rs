@@ -88,7 +88,7 @@ pub async fn serve(
     let time_limit = file.public().time_limit;
     let message_bytes = Sizes::new(&file.public().resources).session_bytes();
     let (service, calls) = OrchestratorService::new(trust.clone(), file.public(), viewers);
-    let mut fleet = Fleet::new(Planner { file, trace }, store, once, calls)?;
+    let mut fleet = Fleet::new(Planner { file, trace }, store, once, calls, trust.expiry())?;
     let service = OrchestratorServer::new(service).max_decoding_message_size(message_bytes);
     let mut server = JoinSet::new();
     let standard = dpda_proto::discovery(&[orchestrator_server::SERVICE_NAME]).await;

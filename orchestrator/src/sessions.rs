@@ -1,8 +1,9 @@
 //! The session of each agent that is registered: orders go out, and reports come in.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::error::Error;
 use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
 
 use dpda_proto::v1::{order, report};
 use dpda_proto::{describe, v1};
@@ -14,9 +15,33 @@ use crate::orchestrator_service::Orders;
 
 const QUEUED_ORDERS: usize = 64;
 const QUEUED_EVENTS: usize = 256;
+/// How much longer than its longest pause an agent gets to report by itself.
+const GRACE: Duration = Duration::from_secs(1);
 
 /// A report, or why the session has ended.
 pub type News = Result<Box<report::Kind>, String>;
+
+/// The present, in milliseconds since 1970.
+pub fn unix_millis() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_millis() as u64)
+}
+
+/// When a report came.
+pub struct Contact {
+    pub unix_millis: u64,
+    instant: Instant,
+}
+
+impl Contact {
+    fn now() -> Self {
+        Self { unix_millis: unix_millis(), instant: Instant::now() }
+    }
+
+    /// It does not jump when the clock is set.
+    pub fn age(&self) -> Duration {
+        self.instant.elapsed()
+    }
+}
 
 struct Session {
     /// News with this very pointer is of this session, and not of an earlier one of the same name.
@@ -24,11 +49,23 @@ struct Session {
     /// None once the agent has fallen too far behind its orders.
     orders: Option<mpsc::Sender<Result<v1::Order, Status>>>,
     needs_roster: bool,
+    /// Whether it has been woken since its last report.
+    is_woken: bool,
     _reader: JoinSet<Option<()>>,
+}
+
+impl Session {
+    /// Sends an order without waiting. If there is no room, the orders end there, and the agent
+    /// registers again when it has read them.
+    fn send(&mut self, order: v1::Order) {
+        self.orders.take_if(|orders| orders.try_send(Ok(order)).is_err());
+    }
 }
 
 pub struct Sessions {
     open: BTreeMap<String, Session>,
+    /// When each agent last reported. That outlasts its session.
+    contacts: HashMap<Arc<str>, Contact>,
     sender: mpsc::Sender<(Arc<str>, News)>,
     news: mpsc::Receiver<(Arc<str>, News)>,
 }
@@ -36,7 +73,7 @@ pub struct Sessions {
 impl Sessions {
     pub fn new() -> Self {
         let (sender, news) = mpsc::channel(QUEUED_EVENTS);
-        Self { open: BTreeMap::new(), sender, news }
+        Self { open: BTreeMap::new(), contacts: HashMap::new(), sender, news }
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -62,7 +99,10 @@ impl Sessions {
         let (orders, queue) = mpsc::channel(QUEUED_ORDERS);
         let (shared, mut reader) = (Arc::from(name), JoinSet::new());
         reader.spawn(forward(Arc::clone(&shared), reports, self.sender.clone()));
-        let session = Session { name: shared, orders: Some(orders), needs_roster, _reader: reader };
+        self.contacts.insert(Arc::clone(&shared), Contact::now());
+        let orders = Some(orders);
+        let session =
+            Session { name: shared, orders, needs_roster, is_woken: false, _reader: reader };
         if let Some(orders) = self.open.insert(name.to_owned(), session).and_then(|old| old.orders)
         {
             let taken = format!("another process has registered as agent `{name}`");
@@ -75,23 +115,47 @@ impl Sessions {
         self.open.remove(name);
     }
 
+    /// This agent's last report, if there has been one.
+    pub fn contact(&self, name: &str) -> Option<&Contact> {
+        self.contacts.get(name)
+    }
+
+    /// Forgets when those without a session last reported, except for these.
+    pub fn keep_contacts(&mut self, is_kept: impl Fn(&str) -> bool) {
+        self.contacts.retain(|name, _| self.open.contains_key(&**name) || is_kept(name));
+    }
+
+    /// Has the quiet report. An agent that does not tick sleeps until something reaches it.
+    pub fn wake_the_quiet(&mut self) {
+        for session in self.open.values_mut().filter(|session| !session.is_woken) {
+            let contact = self.contacts.get(&session.name);
+            if contact.is_some_and(|it| it.age() > v1::Progress::LONGEST_PAUSE + GRACE) {
+                session.is_woken = true;
+                session.send(v1::Order::default());
+            }
+        }
+    }
+
     /// Waits for news of an open session. Cancelling it loses nothing.
     pub async fn next(&mut self) -> (Arc<str>, News) {
         loop {
             // This never ends, because a sender is held here.
             if let Some((name, news)) = self.news.recv().await
-                && self.open.get(&*name).is_some_and(|session| Arc::ptr_eq(&session.name, &name))
+                && let Some(session) = self.open.get_mut(&*name)
+                && Arc::ptr_eq(&session.name, &name)
             {
+                if news.is_ok() {
+                    session.is_woken = false;
+                    self.contacts.insert(Arc::clone(&name), Contact::now());
+                }
                 return (name, news);
             }
         }
     }
 
-    /// Sends an order without waiting. If there is no room, the orders end there, and the agent
-    /// registers again when it has read them.
     pub fn order(&mut self, name: &str, kind: order::Kind) {
-        if let Some(Session { orders, .. }) = self.open.get_mut(name) {
-            orders.take_if(|orders| orders.try_send(Ok(v1::Order { kind: Some(kind) })).is_err());
+        if let Some(session) = self.open.get_mut(name) {
+            session.send(v1::Order { kind: Some(kind) });
         }
     }
 }

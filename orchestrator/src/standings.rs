@@ -139,11 +139,18 @@ impl Standings {
         self.settled > 0
     }
 
-    /// What the largest group uses, and what is reserved for all others, by its latest word.
+    /// Whether this agent's group has.
+    pub fn is_settled(&self, agent: usize) -> bool {
+        self.states[agent].is_settled
+    }
+
+    /// What the largest group uses, and what is reserved for all others, by its latest word. The
+    /// last word of an agent that has frozen misses nobody, and does not speak for those who miss it.
     pub fn figures(&self) -> Option<&Figures> {
         let known = self.states.iter().filter(|state| !state.figures.used.is_empty());
-        let state =
-            known.max_by_key(|it| (Reverse(it.missing.len()), it.attempt, it.is_settled))?;
+        let state = known.max_by_key(|it| {
+            (it.missing == self.missing(), Reverse(it.missing.len()), it.attempt, it.is_settled)
+        })?;
         Some(&state.figures)
     }
 
@@ -222,6 +229,8 @@ impl Standings {
 
 #[cfg(test)]
 mod tests {
+    use dpda_solver::{Cone, Resource};
+
     use super::*;
 
     #[test]
@@ -242,6 +251,18 @@ mod tests {
         assert_eq!(record(1, state(1)), Ok(Some(1)));
         standings.forget(0);
         assert_eq!(standings.agreed_attempt(), None);
+    }
+
+    #[test]
+    fn the_figures_are_not_those_of_an_agent_that_the_others_miss() {
+        let sizes = Sizes::new(&[Resource::new("fuse", Cone::AtMost, vec![40.0])]);
+        let mut standings = Standings::new(3);
+        for (agent, missing, used) in [(0, vec![], 40.0), (1, vec![0], 30.0), (2, vec![0], 30.0)] {
+            let [used, reserved, totals] = [used, 40.0 - used, 40.0].map(|it| vec![it]);
+            let state = v1::State { missing, used, reserved, totals, ..Default::default() };
+            standings.record(agent, state, sizes).unwrap();
+        }
+        assert_eq!(standings.figures().unwrap().reserved, [10.0]);
     }
 
     #[test]

@@ -33,22 +33,32 @@ pub fn summary(fleet: &FleetStatus) -> String {
         + &table(["resource", "total", "in use", "reserved"], &fleet.resources, usage_rows)
         + &prices
         + &table(["agent", "short by"], &short, |it| vec![[it.name.clone(), number(it.short)]])
-        + &table(["agent", "address", "cost", "decision"], &fleet.agents, rows)
+        + &table(["agent", "address", "last contact", "cost", "decision"], &fleet.agents, |it| {
+            rows(it, fleet.unix_millis)
+        })
 }
 
 pub fn json(fleet: &FleetStatus) -> String {
     let by_name = |vectors: &[Variable]| -> Value {
         vectors.iter().map(|vector| (&vector.name, json!(vector.values))).collect()
     };
-    let member = |Member { address, cost, variables, short, .. }: &Member| {
-        let variables = by_name(variables);
-        json!({ "address": address, "cost": cost, "variables": variables, "short": short })
+    let member = |member: &Member| {
+        json!({
+            "address": member.address,
+            "cost": member.cost,
+            "variables": by_name(&member.variables),
+            "short": member.short,
+            "presence": member.presence().name(),
+            "last_contact_unix_millis": member.last_contact_unix_millis,
+            "shares": by_name(&member.shares),
+        })
     };
     let mut status = json!({
         "format": FORMAT,
         "status": fleet.status().name(),
         "reason": fleet.reason,
         "revision": fleet.revision,
+        "unix_millis": fleet.unix_millis,
         "objective": fleet.objective,
         "rounds": fleet.rounds,
         "error": fleet.error,
@@ -101,9 +111,15 @@ fn down(fleet: &FleetStatus) -> Vec<&str> {
 }
 
 /// One row for each variable, of which the first has all else.
-fn rows(Member { name, address, cost, variables, .. }: &Member) -> Vec<[String; 4]> {
+fn rows(member: &Member, now: u64) -> Vec<[String; 5]> {
+    let Member { name, address, cost, variables, .. } = member;
+    let contact = member.last_contact_unix_millis.map(|then| {
+        let seconds = (now.saturating_sub(then) / 1000) as i64;
+        format!("{:#} ago", jiff::SignedDuration::from_secs(seconds))
+    });
     let mut decided = variables.iter().map(|it| format!("{} = {}", it.name, vector(&it.values)));
     let (cost, first) = (cost.map(number).unwrap_or_default(), decided.next().unwrap_or_default());
-    let further = decided.map(|variable| [String::new(), String::new(), String::new(), variable]);
-    [[name.clone(), address.clone(), cost, first]].into_iter().chain(further).collect()
+    let further = decided.map(|variable| ["", "", "", "", &variable].map(str::to_owned));
+    let first = [name.clone(), address.clone(), contact.unwrap_or_default(), cost, first];
+    [first].into_iter().chain(further).collect()
 }

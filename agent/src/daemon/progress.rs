@@ -1,7 +1,7 @@
 //! When the orchestrator is told how far the agent has come.
 //!
 //! All agents go at one pace and learn the same errors, so the first speaks for the fleet. The
-//! others report less often in a larger fleet, and the orchestrator hears no more from it in all.
+//! others report less often in a larger fleet, but often enough to show that they are there.
 
 use std::time::{Duration, Instant};
 
@@ -40,6 +40,17 @@ impl Reported {
 }
 
 impl Daemon {
+    /// Reports if it has been quiet for long, even with nothing to say.
+    pub(super) async fn show_life(&mut self) {
+        if self.reported.at.elapsed() < v1::Progress::LONGEST_PAUSE {
+            return;
+        } else if self.ticker.is_some() {
+            return self.report_progress(true).await;
+        }
+        self.reported.at = Instant::now();
+        self.reporter.send(Kind::Progress(v1::Progress::default())).await;
+    }
+
     pub(super) async fn report_progress(&mut self, is_due: bool) {
         let Some(ticker) = &self.ticker else { return };
         let turns = self.record.agents().len().div_ceil(REPORTS_PER_INTERVAL) as u32;

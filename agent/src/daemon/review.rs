@@ -21,6 +21,7 @@ struct Situation {
     missing: Vec<usize>,
     has_deferred_updates: bool,
     trouble: Option<String>,
+    is_isolated: bool,
     /// For an engine that keeps a grant: its version, whether it has parted, and its report.
     control: Option<(u64, bool, Option<Report>)>,
 }
@@ -84,6 +85,7 @@ impl Daemon {
             self.reviewed.is_report_due = false;
             self.reporter.send(Kind::State(self.state())).await;
         }
+        self.show_life().await;
     }
 
     pub(super) fn vitals(&self) -> Vitals {
@@ -99,6 +101,7 @@ impl Daemon {
             agents_down: self.record.shown.missing.len(),
             links: links.len(),
             links_down: links.iter().filter(|link| !link.is_open()).count(),
+            expiry: self.setup.linking.trust.expiry(),
             ..self.setup.linking.counters.vitals()
         }
     }
@@ -116,6 +119,7 @@ impl Daemon {
             missing: self.engine.missing(),
             has_deferred_updates: self.updates.are_deferred,
             trouble: self.record.trouble.clone(),
+            is_isolated: self.isolation.has_lasted(),
             control: self.engine.control().map(control),
         }
     }
@@ -150,6 +154,10 @@ impl Daemon {
                 .chain(self.concerns(|remark| remark.gist))
                 .collect(),
             parting: control.and_then(Control::parting).cloned().map(Into::into),
+            publishes: self.setup.publish,
+            shares: (control.filter(|_| self.setup.publish).and_then(Control::used))
+                .unwrap_or_default(),
+            has_fallen_back: self.record.shown.fallback,
         }
     }
 

@@ -20,8 +20,7 @@ const PARTING_TIME: Duration = Duration::from_secs(2);
 pub struct Ballot {
     pub plan: Plan,
     pub answer: Answer<v1::PublicUpdateReply>,
-    /// Those whom the update joins.
-    pub joined: Vec<String>,
+    pub update: v1::PublicUpdate,
     pub unreached: BTreeSet<String>,
     pub objection: Option<String>,
     /// What each voter's fallback would use.
@@ -37,12 +36,12 @@ impl Ballot {
     pub fn new(
         plan: Plan,
         answer: Answer<v1::PublicUpdateReply>,
-        joined: Vec<String>,
+        update: v1::PublicUpdate,
         (awaited, unreached): (BTreeSet<String>, BTreeSet<String>),
     ) -> Self {
         let (closes, (objection, fallbacks, has_passed)) =
             (Instant::now() + VOTING_TIME, Default::default());
-        Self { plan, answer, joined, unreached, objection, fallbacks, has_passed, awaited, closes }
+        Self { plan, answer, update, unreached, objection, fallbacks, has_passed, awaited, closes }
     }
 
     /// Closes it sooner, since it lowers a hard limit. If it changes only totals it closes now, so

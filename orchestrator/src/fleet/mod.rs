@@ -2,9 +2,13 @@
 
 mod backlog;
 mod ballot;
+mod certificates;
+mod chronicle;
+mod events;
 mod registration;
 mod reserves;
 mod revisions;
+mod shares;
 mod status;
 mod update;
 mod usage;
@@ -14,9 +18,10 @@ use std::time::{Duration, Instant};
 
 use dpda_control::{Ledger, Overload, Parting};
 use dpda_proto::v1::{order, report};
-use dpda_proto::{Malformed, Sizes, Store, v1};
+use dpda_proto::{Expiry, Malformed, Sizes, Store, v1};
 use dpda_solver::driver::Tracer;
 use dpda_solver::{Sampling, Solution};
+use tokio::time::{Interval, MissedTickBehavior};
 
 use crate::orchestrator_service::Calls;
 use crate::plan::{Plan, Planner};
@@ -25,10 +30,15 @@ use crate::standings::Standings;
 use crate::{Error, Observer};
 use backlog::Backlog;
 use ballot::Ballot;
+use certificates::Certificates;
+use chronicle::Chronicle;
+use shares::Shares;
 pub use status::list;
 
 /// How long agents get to read a last conclusion and hang up.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// How often it looks for quiet agents, and for what to tell in the chronicle.
+const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
 
 /// An agent of the fleet whose session has ended.
 pub struct Departure {
@@ -64,11 +74,25 @@ pub struct Fleet {
     pub overload: Option<Overload>,
     /// What each leaver has last said that it keeps.
     partings: HashMap<String, Parting>,
+    /// Of the fleet's agents that have reported a state.
+    shares: HashMap<String, Shares>,
+    certificates: Certificates,
+    chronicle: Chronicle,
+    reviews: Interval,
 }
 
 impl Fleet {
-    pub fn new(planner: Planner, store: Store, once: bool, calls: Calls) -> Result<Self, Error> {
+    /// `expiry` is that of the orchestrator's own certificate.
+    pub fn new(
+        planner: Planner,
+        store: Store,
+        once: bool,
+        calls: Calls,
+        expiry: Option<Expiry>,
+    ) -> Result<Self, Error> {
         let plan = planner.draft(1, v1::Changes::default(), Ledger::default())?;
+        let mut reviews = tokio::time::interval(REVIEW_INTERVAL);
+        reviews.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut fleet = Self {
             planner,
             store,
@@ -88,6 +112,10 @@ impl Fleet {
             fallbacks: HashMap::new(),
             overload: None,
             partings: HashMap::new(),
+            shares: HashMap::new(),
+            certificates: Certificates { own: expiry, agents: HashMap::new() },
+            chronicle: Chronicle::default(),
+            reviews,
         };
         fleet.load()?;
         Ok(fleet)
@@ -100,13 +128,17 @@ impl Fleet {
         tokio::select! {
             (name, news) = self.sessions.next() => departure = self.hear(&name, news, observer),
             Some((arrival, answer)) = self.calls.arrivals.recv() => {
-                answer.send(self.register(arrival)).ok();
+                let certificate = arrival.expiry.map(|expiry| (arrival.name.clone(), expiry));
+                let orders = self.register(arrival);
+                self.certificates.agents.extend(certificate.filter(|_| orders.is_ok()));
+                answer.send(orders).ok();
             }
             Some(update) = self.calls.updates.recv(), if self.backlog.has_room() => self.accept(update),
             Some(()) = async { tokio::time::sleep_until(due?).await; Some(()) } => {}
             Some(((), answer)) = self.calls.inquiries.recv() => drop(answer.send(Ok(self.status()))),
             Some(answer) = self.calls.viewers.recv() => drop(answer.send(self.view().into())),
             () = Ballot::expire(self.ballot.as_mut()) => {}
+            _ = self.reviews.tick() => self.review(),
         }
         self.advance_updates();
         departure
@@ -142,6 +174,14 @@ impl Fleet {
         tokio::time::timeout(FAREWELL, farewell).await.ok();
     }
 
+    fn review(&mut self) {
+        let is_member = |name: &str| self.plan.index(name).is_some();
+        self.certificates.agents.retain(|name, _| is_member(name) || self.sessions.has(name));
+        self.sessions.keep_contacts(is_member);
+        self.sessions.wake_the_quiet();
+        self.review_troubles();
+    }
+
     fn hear(&mut self, name: &str, news: News, observer: &mut impl Observer) -> Option<Departure> {
         let heard = news.and_then(|report| {
             self.record(name, *report, observer)
@@ -154,6 +194,8 @@ impl Fleet {
         if agent.is_none() {
             self.addresses.remove(name);
             self.fallbacks.remove(name);
+        } else {
+            self.tell_of_loss(name, &cause);
         }
         Some(Departure { agent: agent?, cause })
     }
@@ -185,6 +227,8 @@ impl Fleet {
                 tracer.add(agent, sample.read(sizes)?).inspect(|row| observer.trace(row));
             }
             (report::Kind::State(state), Some(agent)) if state.revision_id == *id => {
+                let shares = self.shares.entry(name.to_owned()).or_default();
+                shares.record(&state, &self.plan.rows, self.plan.revision.ledger.is_none())?;
                 self.standings.record(agent, state, sizes)?;
             }
             // It is about an earlier revision.

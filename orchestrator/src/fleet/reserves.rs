@@ -41,9 +41,9 @@ impl Fleet {
     /// Why an update that nobody objects to would put a hard limit at risk, if it would.
     pub(super) fn hazard(
         &self,
-        Ballot { plan, joined, unreached, fallbacks, .. }: &Ballot,
+        Ballot { plan, update, unreached, fallbacks, .. }: &Ballot,
     ) -> Option<String> {
-        let Plan { rows, ledger, .. } = plan;
+        let (Plan { rows, ledger, .. }, joined) = (plan, &update.join);
         if let Some(name) = joined.iter().find(|name| rows.has_hard() && unreached.contains(*name))
         {
             return Some(format!("agent `{name}` has not answered, and so cannot be joined"));

@@ -130,6 +130,7 @@ impl Fleet {
             self.sessions.order(&name, order::Kind::Release(plan.release(&name)));
         }
         self.fallbacks.retain(|name, _| plan.index(name).is_some() || self.sessions.has(name));
+        self.shares.retain(|name, _| plan.index(name).is_some());
         self.partings.retain(|name, _| plan.ledger.departure(name).is_some());
         self.addresses.retain(|name, _| plan.index(name).is_some() || self.sessions.has(name));
         (self.standings, self.tracer) = (Standings::new(plan.agents().len()), None);

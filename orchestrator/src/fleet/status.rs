@@ -1,13 +1,18 @@
 //! How the fleet stands, for operators.
 
+use std::time::Duration;
+
 use dpda_dashboard::View;
 use dpda_model::Window;
-use dpda_proto::v1;
-use dpda_solver::{Solution, Status};
+use dpda_proto::v1::{self, Presence};
+use dpda_solver::Solution;
 
 use super::Fleet;
+use crate::sessions::unix_millis;
 
 const MOST_NAMES_LISTED: usize = 5;
+/// An agent that has sent no report for this long counts as silent.
+const SILENCE: Duration = v1::Progress::LONGEST_PAUSE.saturating_mul(3);
 
 impl Fleet {
     /// Why no solve can end as things stand, if none can.
@@ -48,33 +53,68 @@ impl Fleet {
     }
 
     pub(super) fn status(&self) -> v1::FleetStatus {
-        let (hindrance, missing) = (self.hindrance(), self.standings.missing());
-        let solution = self.solution();
-        let resources = self.usage(solution.as_ref().filter(|it| it.status == Status::Optimal));
-        let member = |(agent, name): (usize, &String)| v1::Member {
-            name: name.clone(),
-            address: self.addresses.get(name).cloned().unwrap_or_default(),
-            down: !self.sessions.has(name) || missing.binary_search(&agent).is_ok(),
-            short: self.standings.shortfall(agent),
-            ..v1::Member::default()
-        };
+        let (hindrance, solution, resources) = (self.hindrance(), self.solution(), self.usage());
+        let start = self.window().map_or(0, |window| window.start());
+        let agents = (0..self.plan.agents().len()).map(|agent| self.member(agent, start));
         let mut status = v1::FleetStatus {
             revision: self.plan.revision.number,
             status: hindrance.as_ref().map_or(v1::Status::Solving, |(status, _)| *status).into(),
             rounds: self.standings.progress.rounds,
             error: self.standings.progress.error.filter(|_| hindrance.is_none()),
             reason: hindrance.map(|(_, reason)| reason),
-            agents: self.plan.agents().iter().enumerate().map(member).collect(),
+            agents: agents.collect(),
             candidates: self.candidates().cloned().collect(),
             notes: self.notes(&resources),
             resources,
             departed: self.plan.ledger.departed.iter().map(|it| it.name.clone()).collect(),
-            start_unix_millis: self.window().map_or(0, |window| window.start().max(0) as u64),
+            start_unix_millis: start.max(0) as u64,
+            unix_millis: unix_millis(),
             slot_seconds: self.plan.rows.horizon().map_or(0.0, |it| it.millis as f64 / 1000.0),
             ..v1::FleetStatus::default()
         };
         solution.inspect(|solution| status.conclude(solution));
         status
+    }
+
+    /// Whether this agent has no session, or the largest group misses it.
+    pub(super) fn is_down(&self, agent: usize) -> bool {
+        !self.sessions.has(&self.plan.agents()[agent])
+            || self.standings.missing().binary_search(&agent).is_ok()
+    }
+
+    pub(super) fn presence(&self, agent: usize) -> Presence {
+        let name = &self.plan.agents()[agent];
+        match self.sessions.contact(name) {
+            None => Presence::Unseen,
+            Some(_) if !self.sessions.has(name) => Presence::Lost,
+            Some(contact) if contact.age() > SILENCE => Presence::Silent,
+            Some(_) if self.is_down(agent) => Presence::CutOff,
+            Some(_) => Presence::Present,
+        }
+    }
+
+    /// Its shares are those of the window that begins at `start`.
+    fn member(&self, agent: usize, start: i64) -> v1::Member {
+        let (name, rows) = (&self.plan.agents()[agent], &self.plan.rows);
+        let known = self.shares.get(name);
+        let figure = known.filter(|it| !it.are_private).and_then(|it| it.in_window(start, rows));
+        let names = self.plan.resources.iter().map(|resource| resource.name.clone());
+        let mut shares =
+            v1::Variable::list(names.zip(figure.iter().flat_map(|it| rows.by_resource(it))));
+        // Both sides of a `between` have the same shares.
+        shares.dedup_by(|lower, upper| lower.name == upper.name);
+        v1::Member {
+            name: name.clone(),
+            address: self.addresses.get(name).cloned().unwrap_or_default(),
+            down: self.is_down(agent),
+            short: self.standings.shortfall(agent),
+            presence: self.presence(agent).into(),
+            last_contact_unix_millis: self.sessions.contact(name).map(|it| it.unix_millis),
+            shares,
+            has_fallen_back: known.is_some_and(|it| it.has_fallen_back),
+            withholds: known.is_some_and(|it| it.are_private),
+            ..v1::Member::default()
+        }
     }
 
     /// The slots that the agents' figures are about, or else the orchestrator's own.
@@ -97,6 +137,10 @@ impl Fleet {
             graph: self.plan.schedule.graph(standings.foremost_tick()),
             refusals: self.calls.refusals.counts(),
             times: self.window().map(|window| window.times()).unwrap_or_default(),
+            zone: self.window().map(|window| window.zone()),
+            expiry: self.certificates.own,
+            agents_expiries: self.certificates.agents.clone(),
+            events: self.chronicle.events(),
             ..View::default()
         }
     }

@@ -52,10 +52,9 @@ impl Fleet {
     }
 
     fn propose(&mut self, (update, answer): Waiting) {
-        let joined = update.join.clone();
         let (totals, nothing) = (update.totals.clone(), v1::PublicUpdate::default());
         let has_only_totals = update == v1::PublicUpdate { totals, ..nothing };
-        let plan = match self.draft(update) {
+        let plan = match self.draft(update.clone()) {
             Ok(plan) => plan,
             Err(refusal) => return drop(answer.send(Err(refusal))),
         };
@@ -64,7 +63,7 @@ impl Fleet {
             self.sessions.order(name, proposal);
         }
         let voters = plan.agents().iter().cloned().partition(|name| self.sessions.has(name));
-        let mut ballot = Ballot::new(plan, answer, joined, voters);
+        let mut ballot = Ballot::new(plan, answer, update, voters);
         if ballot.plan.rows.is_tighter_than(&self.plan.rows) {
             ballot.hurry(has_only_totals);
         }
@@ -80,12 +79,16 @@ impl Fleet {
             self.ballot = Some(ballot);
             return;
         }
-        let Ballot { mut plan, answer, joined, unreached, fallbacks, .. } = ballot;
+        let Ballot { mut plan, answer, update, unreached, fallbacks, .. } = ballot;
         plan.book(&self.partings);
-        let is_new = |name: &String| self.plan.ledger.departure(name).is_none();
-        let newcomers: Vec<_> = joined.into_iter().filter(is_new).collect();
+        let is_new = |name: &&String| self.plan.ledger.departure(name).is_none();
+        let newcomers: Vec<_> = update.join.iter().filter(is_new).cloned().collect();
         let (revision, unreached) = (plan.revision.number, unreached.into_iter().collect());
+        let before = self.plan.revision.resources.clone();
         let committed = self.commit(plan, &newcomers, fallbacks).map_err(Status::from);
+        if committed.is_ok() {
+            self.tell_of_update(&update, &before);
+        }
         answer.send(committed.map(|()| v1::PublicUpdateReply { revision, unreached })).ok();
     }
 

@@ -11,6 +11,7 @@ mod notice;
 mod outcome;
 mod seat;
 mod settings;
+mod status;
 
 pub use batch::Batch;
 pub use message::Packer;

@@ -1,7 +1,7 @@
 //! What agents report: outcomes and samples.
 
 use dpda_solver::driver::{Certificate, Outcome, Sample, Standing};
-use dpda_solver::{Decision, Solution, Status};
+use dpda_solver::{Decision, Status};
 
 use super::{Malformed, decode, encode, require};
 use crate::{Sizes, v1};
@@ -34,24 +34,6 @@ impl v1::Status {
             Self::Solving => "solving",
             Self::Waiting => "waiting",
             ended => ended.verdict().name(),
-        }
-    }
-}
-
-impl v1::FleetStatus {
-    /// Takes in how the solve of these agents ended. Only an optimum has its numbers shown.
-    pub fn conclude(&mut self, solution: &Solution) {
-        self.set_status(solution.status.into());
-        (self.reason, self.rounds, self.error) = (solution.reason.clone(), solution.rounds, None);
-        if solution.status != Status::Optimal {
-            return;
-        }
-        self.objective = Some(solution.objective);
-        let prices = solution.resources.iter().map(|it| (it.name.clone(), it.price.clone()));
-        self.prices = v1::Variable::list(prices);
-        for (member, (_, decision)) in self.agents.iter_mut().zip(&solution.agents) {
-            member.cost = Some(decision.cost);
-            member.variables = v1::Variable::list(decision.variables.clone());
         }
     }
 }

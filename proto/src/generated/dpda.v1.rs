@@ -1620,7 +1620,8 @@ pub mod report {
         /// The first report, and no other.
         #[prost(message, tag = "1")]
         Registration(super::Registration),
-        /// At each start, at the end of each batch, and now and then: the larger the fleet, the rarer.
+        /// At each start, at the end of each batch, and now and then: the larger the fleet, the rarer,
+        /// but every 5 s at least. It is empty from an agent that does not tick.
         #[prost(message, tag = "2")]
         Progress(super::Progress),
         /// One for each iteration that the settings ask to trace, in order.
@@ -1720,6 +1721,16 @@ pub struct State {
     /// With a clock: when the first slot of those figures begins, in milliseconds since 1970.
     #[prost(uint64, tag = "14")]
     pub start_unix_millis: u64,
+    /// Whether operators may be shown its shares.
+    #[prost(bool, tag = "15")]
+    pub publishes: bool,
+    /// What its set-point uses of the resources, laid out and signed as in a ledger. Only from an agent
+    /// that publishes and has a set-point, in a fleet that goes on without absent agents.
+    #[prost(double, repeated, tag = "16")]
+    pub shares: ::prost::alloc::vec::Vec<f64>,
+    /// Whether its set-point is its fallback.
+    #[prost(bool, tag = "17")]
+    pub has_fallen_back: bool,
 }
 /// Whether an agent could take part in a proposed revision.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1734,7 +1745,7 @@ pub struct Vote {
     #[prost(double, repeated, tag = "3")]
     pub fallback: ::prost::alloc::vec::Vec<f64>,
 }
-/// From the orchestrator to an agent.
+/// From the orchestrator to an agent. An empty one wakes an agent that has been quiet for too long.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Order {
     /// What the order holds.
@@ -1960,6 +1971,9 @@ pub struct FleetStatus {
     /// How long a slot is. 0 without a clock.
     #[prost(double, tag = "14")]
     pub slot_seconds: f64,
+    /// When this was so, in milliseconds since 1970 by the orchestrator's clock.
+    #[prost(uint64, tag = "15")]
+    pub unix_millis: u64,
 }
 /// How much of one resource is taken, entry by entry.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1998,6 +2012,66 @@ pub struct Member {
     /// By how much its plan misses its own limits, all together.
     #[prost(double, tag = "6")]
     pub short: f64,
+    /// Whether it takes part, or why not.
+    #[prost(enumeration = "Presence", tag = "7")]
+    pub presence: i32,
+    /// When its last report came, by the orchestrator's clock. Absent if none has since that started.
+    #[prost(uint64, optional, tag = "8")]
+    pub last_contact_unix_millis: ::core::option::Option<u64>,
+    /// By resource, what its set-point was last known to use, if it publishes.
+    #[prost(message, repeated, tag = "9")]
+    pub shares: ::prost::alloc::vec::Vec<Variable>,
+    /// Whether it says that its set-point is its fallback.
+    #[prost(bool, tag = "10")]
+    pub has_fallen_back: bool,
+    /// Whether it has said that it keeps its shares and variables to itself.
+    #[prost(bool, tag = "11")]
+    pub withholds: bool,
+}
+/// Whether an agent takes part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Presence {
+    /// Not known.
+    Unspecified = 0,
+    /// It reports, and the largest group plans with it.
+    Present = 1,
+    /// It has not registered since the orchestrator started.
+    Unseen = 2,
+    /// Its session has ended.
+    Lost = 3,
+    /// Its session is open, but has brought no report for 15 s.
+    Silent = 4,
+    /// It has a session, but the largest group cannot reach it or goes on without it.
+    CutOff = 5,
+}
+impl Presence {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Unspecified => "PRESENCE_UNSPECIFIED",
+            Self::Present => "PRESENCE_PRESENT",
+            Self::Unseen => "PRESENCE_UNSEEN",
+            Self::Lost => "PRESENCE_LOST",
+            Self::Silent => "PRESENCE_SILENT",
+            Self::CutOff => "PRESENCE_CUT_OFF",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "PRESENCE_UNSPECIFIED" => Some(Self::Unspecified),
+            "PRESENCE_PRESENT" => Some(Self::Present),
+            "PRESENCE_UNSEEN" => Some(Self::Unseen),
+            "PRESENCE_LOST" => Some(Self::Lost),
+            "PRESENCE_SILENT" => Some(Self::Silent),
+            "PRESENCE_CUT_OFF" => Some(Self::CutOff),
+            _ => None,
+        }
+    }
 }
 /// Generated client implementations.
 pub mod orchestrator_client {

@@ -117,9 +117,7 @@ fn a_daemon_listens_beyond_loopback_only_if_told_to() {
 
 #[test]
 fn totals_may_differ_by_rounding_and_all_then_use_the_orchestrators() {
-    let problem = |total: f64| {
-        dispatch("").replace("equal = 20", &format!("between = [{total:?}, {:?}]", 2.0 * total))
-    };
+    let problem = |total: f64| dispatch("").replace("equal = 20", &format!("equal = {total:?}"));
     let solve = |totals: [f64; 4]| {
         let (hub, folders) =
             (Folder::with(&problem(20.0)), totals.map(|it| Folder::with(&problem(it))));

@@ -218,11 +218,14 @@ fn an_orchestrator_that_rounds_otherwise_resumes_the_same_revision() {
 
 #[test]
 fn a_state_file_that_a_mount_has_opened_to_its_group_is_closed_again() {
-    let mut fleet = Fleet::solved("");
-    (fleet.orchestrator, fleet.agents) = Default::default();
+    let mut fleet = Fleet::new(&changeable(""));
     let path = fleet.folder.path("hub/orchestrator.state");
+    // A sound file is replaced at the start, and a damaged one is kept.
+    std::fs::create_dir(fleet.folder.path("hub")).unwrap();
+    std::fs::write(&path, "damaged").unwrap();
     std::fs::set_permissions(&path, PermissionsExt::from_mode(0o660)).unwrap();
     fleet.start_orchestrator("");
     assert_eq!(fleet.status()["revision"], 1);
-    assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    let kept = fleet.folder.path("hub/orchestrator.state.damaged");
+    assert_eq!(kept.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }

@@ -1,5 +1,7 @@
 //! A bundle for Docker Compose.
 
+use std::collections::BTreeSet;
+use std::net::SocketAddr;
 use std::os::unix::fs::MetadataExt;
 
 use super::yaml::unexpanded;
@@ -12,9 +14,14 @@ const START: &str = "docker compose up --detach";
 
 pub fn write(args: &ContainerArgs) -> Result<(Bundle, String), Failure> {
     let bundle = Bundle::plan(&args.bundle, "compose")?;
+    let (mut taken, mut published) = (BTreeSet::from([PAGE_PORT]), vec![None]);
+    for _ in &bundle.daemons[1..] {
+        published.push(bundle.devices.take_port(&mut taken)?);
+    }
     bundle.write_parts()?;
+    let daemons = || bundle.daemons.iter().zip(published.iter().copied());
     let (image, user) = (unexpanded(&args.image), user(&bundle)?);
-    let services: String = bundle.daemons.iter().map(|daemon| service(&bundle, daemon)).collect();
+    let services: String = daemons().map(|(daemon, at)| service(&bundle, daemon, at)).collect();
     let volumes: String =
         bundle.daemons.iter().map(|daemon| format!("  {}-state:\n", daemon.service)).collect();
     let operator = keys::OPERATOR;
@@ -46,7 +53,11 @@ volumes:
 {volumes}"#
     );
     bundle.write("docker-compose.yml", &text)?;
-    Ok((bundle, args.advice(START)))
+    let line = |(daemon, at): (&Daemon, Option<_>)| {
+        Some(format!("\n  {} serves its device at http://{}/", daemon.service, at?))
+    };
+    let advice = args.advice(START) + &daemons().filter_map(line).collect::<String>();
+    Ok((bundle, advice))
 }
 
 /// Only its owner can read a part, so the containers run as that user. Root gives the parts away.
@@ -61,14 +72,18 @@ fn user(bundle: &Bundle) -> Result<String, Failure> {
     Ok(format!("{IMAGE_USER}:{IMAGE_USER}"))
 }
 
-fn service(bundle: &Bundle, daemon: &Daemon) -> String {
+/// An agent's port for its device is `published` at this address of the host.
+fn service(bundle: &Bundle, daemon: &Daemon, published: Option<SocketAddr>) -> String {
     let (service, command, folder) = (&daemon.service, daemon.command(), daemon.folder.display());
-    let site = Site::container(service, &bundle.daemons[0].service);
+    let site = Site::container(service, &bundle.daemons[0].service, &bundle.devices);
+    let device = published
+        .zip(site.device)
+        .map(|(outer, inner)| format!("    ports: [\"{outer}:{}\"]\n", inner.port()));
     let variables: String = (bundle.variables(daemon, site).iter())
         .map(|(name, value)| format!("      {name}: {}\n", unexpanded(value)))
         .collect();
     let (page, ports) = match daemon.agent {
-        Some(_) => Default::default(),
+        Some(_) => (String::new(), device.unwrap_or_default()),
         None => (
             format!(r#", "--http=0.0.0.0:{PAGE_PORT}""#),
             format!("    ports: [\"127.0.0.1:${{DPDA_PAGE_PORT-{PAGE_PORT}}}:{PAGE_PORT}\"]\n"),

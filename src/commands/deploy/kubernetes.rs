@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::yaml::{quoted, unexpanded};
-use super::{Bundle, ContainerArgs, Daemon, IMAGE_USER, PORT, Site};
+use super::{Bundle, ContainerArgs, Daemon, IMAGE_USER, PORT, Site, contained_device_port};
 use crate::exit::Failure;
 
 const START: &str = "kubectl apply --server-side --filename manifests";
@@ -14,7 +14,12 @@ const MOST_PART_BYTES: usize = 1020 * 1024;
 
 pub fn write(args: &ContainerArgs) -> Result<(Bundle, String), Failure> {
     let bundle = Bundle::plan(&args.bundle, "kubernetes")?;
-    bundle.daemons.iter().try_for_each(check_size)?;
+    if bundle.devices.http.is_some_and(|http| !http.ip().is_loopback()) {
+        return Err(Failure::bad_input(
+            "give --device-http a port alone: the whole cluster reaches it at each agent's Service",
+        ));
+    }
+    bundle.daemons.iter().try_for_each(|daemon| check_size(&bundle, daemon))?;
     bundle.write_parts()?;
     for daemon in &bundle.daemons {
         let files = secret_entries(&bundle.root.join(&daemon.folder))
@@ -22,11 +27,21 @@ pub fn write(args: &ContainerArgs) -> Result<(Bundle, String), Failure> {
         let manifest = manifest(&bundle, daemon, &args.image, &files);
         bundle.write(format!("manifests/{}.yaml", daemon.service), &manifest)?;
     }
-    Ok((bundle, args.advice(START)))
+    let line = |daemon: &Daemon| {
+        let (host, port) = (host(&bundle, daemon), contained_device_port(&bundle.devices)?);
+        Some(format!("\n  {} serves its device at http://{host}:{port}/", daemon.service))
+    };
+    let advice =
+        args.advice(START) + &bundle.daemons[1..].iter().filter_map(line).collect::<String>();
+    Ok((bundle, advice))
 }
 
-fn check_size(Daemon { service, part, .. }: &Daemon) -> Result<(), Failure> {
+fn check_size(
+    bundle: &Bundle,
+    Daemon { agent, service, part, .. }: &Daemon,
+) -> Result<(), Failure> {
     let bytes = part.problem.len() + part.tables.iter().map(|table| table.1.len()).sum::<usize>();
+    let bytes = bytes + agent.as_ref().map_or(0, |_| bundle.devices.bytes());
     if bytes <= MOST_PART_BYTES {
         return Ok(());
     }
@@ -63,7 +78,13 @@ fn secret_entries(folder: &Path) -> io::Result<String> {
 
 fn manifest(bundle: &Bundle, daemon: &Daemon, image: &str, files: &str) -> String {
     let (name, host, command) = (name(daemon), host(bundle, daemon), daemon.command());
-    let site = Site::container(&host, &self::host(bundle, &bundle.daemons[0]));
+    let site = Site::container(&host, &self::host(bundle, &bundle.daemons[0]), &bundle.devices);
+    let device = site.device.filter(|_| daemon.agent.is_some());
+    let ports = |key: &str| {
+        let device = device.map(|it| format!(", {{name: device, {key}: {}}}", it.port()));
+        format!("[{{name: grpc, {key}: {PORT}}}{}]", device.unwrap_or_default())
+    };
+    let (service_ports, container_ports) = (ports("port"), ports("containerPort"));
     let image = quoted(image);
     let labels = format!("{{app.kubernetes.io/name: dpda, app.kubernetes.io/instance: {name}}}");
     let [metadata, service_metadata] =
@@ -90,7 +111,7 @@ spec:
   clusterIP: None
   publishNotReadyAddresses: true
   selector: {labels}
-  ports: [{{name: grpc, port: {PORT}}}]
+  ports: {service_ports}
 ---
 apiVersion: apps/v1
 kind: StatefulSet
@@ -119,7 +140,7 @@ spec:
           imagePullPolicy: IfNotPresent
           args: [{command}]
           env:{variables}
-          ports: [{{name: grpc, containerPort: {PORT}}}]
+          ports: {container_ports}
           readinessProbe: {probe}
           livenessProbe: {probe}
           securityContext:

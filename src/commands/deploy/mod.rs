@@ -2,10 +2,12 @@
 //! that start them.
 
 mod compose;
+mod devices;
 mod kubernetes;
 mod systemd;
 mod yaml;
 
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -17,6 +19,7 @@ use crate::files::{self, Readers};
 use crate::keys::{self, DEFAULT_DAYS, Signer};
 use crate::label::label;
 use crate::output;
+use devices::Devices;
 
 const PROBLEM_FILE: &str = "problem.toml";
 const PORT: u16 = 7420;
@@ -43,6 +46,8 @@ pub struct BundleArgs {
     /// Let every agent tell the orchestrator its variables
     #[arg(long)]
     publish: bool,
+    #[command(flatten)]
+    devices: devices::Args,
 }
 
 #[derive(clap::Args)]
@@ -71,6 +76,7 @@ pub fn execute(platform: &Platform) -> Ending {
         Platform::Systemd(args) => systemd::write(args)?,
         Platform::Kubernetes(args) => kubernetes::write(args)?,
     };
+    let advice = advice + &bundle.devices.advice();
     let root = printable(&bundle.root.display().to_string());
     output::print(&format!("Wrote {root}, which holds private keys and models.\n{advice}\n"))?;
     Ok(ExitCode::SUCCESS)
@@ -81,6 +87,7 @@ struct Bundle {
     /// The orchestrator, and then the agents.
     daemons: Vec<Daemon>,
     publish: bool,
+    devices: Devices,
 }
 
 struct Daemon {
@@ -100,19 +107,27 @@ struct Site<'a> {
     listen: String,
     advertise: String,
     orchestrator: String,
+    /// Where an agent listens for its device.
+    device: Option<SocketAddr>,
 }
 
 impl Site<'_> {
     /// In a container that the others reach at `host`.
-    fn container(host: &str, orchestrator: &str) -> Self {
+    fn container(host: &str, orchestrator: &str, devices: &Devices) -> Self {
         Self {
             folder: "/part",
             state: "/state",
             listen: format!("0.0.0.0:{PORT}"),
             advertise: format!("{host}:{PORT}"),
             orchestrator: format!("{orchestrator}:{PORT}"),
+            device: contained_device_port(devices).map(|port| (Ipv4Addr::UNSPECIFIED, port).into()),
         }
     }
+}
+
+/// Alone in its container, an agent needs only to keep clear of its own port.
+fn contained_device_port(devices: &Devices) -> Option<u16> {
+    devices.http.map(|http| http.port() + u16::from(http.port() == PORT))
 }
 
 impl Bundle {
@@ -131,9 +146,15 @@ impl Bundle {
                 root.display()
             )));
         }
+        let devices = Devices::plan(&args.devices, platform != "systemd")?;
         let agents = file.public().agents.iter().map(|name| Some(name.as_str()));
         let daemons = [None].into_iter().chain(agents).map(|agent| Daemon::new(&file, agent));
-        Ok(Self { root, daemons: daemons.collect::<Result<_, _>>()?, publish: args.publish })
+        Ok(Self {
+            root,
+            daemons: daemons.collect::<Result<_, _>>()?,
+            publish: args.publish,
+            devices,
+        })
     }
 
     /// Writes the authority, the operator's keys, and each daemon's folder.
@@ -146,6 +167,12 @@ impl Bundle {
             signer.issue(&holder, DEFAULT_DAYS, &self.root.join(folder))?;
             self.write(folder.join(PROBLEM_FILE), &part.problem)?;
             part.tables.iter().try_for_each(|(name, text)| self.write(folder.join(name), text))?;
+            if agent.is_some() {
+                self.devices
+                    .files()?
+                    .iter()
+                    .try_for_each(|(name, text)| self.write(folder.join(name), text))?;
+            }
         }
         Ok(())
     }
@@ -169,6 +196,7 @@ impl Bundle {
                 ("DPDA_ORCHESTRATOR", site.orchestrator),
                 ("DPDA_PUBLISH", self.publish.to_string()),
             ]);
+            variables.extend(self.devices.variables(site.folder, site.device));
         }
         variables
     }

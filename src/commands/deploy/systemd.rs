@@ -1,5 +1,8 @@
 //! A bundle for machines that run systemd.
 
+use std::collections::{BTreeSet, HashMap};
+use std::net::SocketAddr;
+
 use dpda_proto::Address;
 
 use super::{Bundle, BundleArgs, Daemon, PORT, Site};
@@ -33,12 +36,11 @@ pub fn write(Args { bundle, hosts }: &Args) -> Result<(Bundle, String), Failure>
             bundle.daemons.len()
         )));
     }
+    let ports = ports(&bundle, hosts)?;
     bundle.write_parts()?;
     let mut advice =
         "Copy each folder to its host, and follow the first lines of its unit:".to_owned();
-    for (index, (daemon, host)) in bundle.daemons.iter().zip(hosts).enumerate() {
-        let earlier = hosts[..index].iter().filter(|other| other.eq_ignore_ascii_case(host));
-        let port = usize::from(PORT) + earlier.count();
+    for ((daemon, host), (port, device)) in bundle.daemons.iter().zip(hosts).zip(ports) {
         let service = &daemon.service;
         let site = Site {
             folder: &format!("/etc/dpda/{service}"),
@@ -46,12 +48,37 @@ pub fn write(Args { bundle, hosts }: &Args) -> Result<(Bundle, String), Failure>
             listen: format!("{}:{port}", if host.starts_with('[') { "[::]" } else { "0.0.0.0" }),
             advertise: format!("{host}:{port}"),
             orchestrator: format!("{}:{PORT}", hosts[0]),
+            device,
         };
         let path = daemon.folder.join(format!("dpda-{service}.service"));
         bundle.write(path, &unit(&bundle, daemon, site))?;
         advice += &format!("\n  {} to {host}, port {port}", daemon.folder.display());
+        if let Some(device) = device {
+            let seen_from = if device.ip().is_unspecified() {
+                format!("{host}:{}", device.port())
+            } else {
+                device.to_string()
+            };
+            advice += &format!("; there it serves its device at http://{seen_from}/");
+        }
     }
     Ok((bundle, advice))
+}
+
+/// Each daemon's own port, and where an agent serves its device. No two of one host are the same.
+fn ports(bundle: &Bundle, hosts: &[String]) -> Result<Vec<(u16, Option<SocketAddr>)>, Failure> {
+    let (mut taken, mut ports) = (HashMap::<_, BTreeSet<u16>>::new(), Vec::new());
+    for host in hosts {
+        let taken = taken.entry(host.to_ascii_lowercase()).or_default();
+        let lack = || Failure::bad_input(format_args!("{host} has too few ports for its daemons"));
+        let port = taken.last().map_or(Some(PORT), |last| last.checked_add(1)).ok_or_else(lack)?;
+        taken.insert(port);
+        ports.push((port, None));
+    }
+    for (host, (_, device)) in hosts.iter().zip(&mut ports).skip(1) {
+        *device = bundle.devices.take_port(taken.entry(host.to_ascii_lowercase()).or_default())?;
+    }
+    Ok(ports)
 }
 
 /// Each daemon has a user of its own, so that two on one host cannot read each other's files.

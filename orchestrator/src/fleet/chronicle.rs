@@ -197,9 +197,11 @@ mod tests {
         let seconds = ["c", "a b", "a b", "a b c", "", "a b", "b", "b", "b"];
         let begun = "1 each of `a`, `b` is short";
         assert_eq!(shortfalls(&seconds, Unseen::Over), [begun, "6 `a` is no longer short"]);
-        for unseen in [Unseen::InDoubt, Unseen::Unknown, Unseen::Moot] {
+        for unseen in [Unseen::InDoubt, Unseen::Unknown] {
             assert_eq!(shortfalls(&seconds, unseen), [begun]);
         }
+        // Whoever has left starts afresh.
+        assert_eq!(shortfalls(&seconds, Unseen::Moot), [begun, "5 `b` is short"]);
     }
 
     #[test]

@@ -4,9 +4,12 @@ import json
 import os
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PATIENCE_SECONDS = 600
 
 # Each means something to YAML, systemd, a shell or a path.
 AWKWARD_NAMES = [
@@ -30,6 +33,14 @@ def run(
     if done.returncode != 0:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
     return done.stdout + done.stderr if with_stderr else done.stdout
+
+
+def wait_until(what: str, condition: Callable[[], bool], pause: float = 1) -> None:
+    started = time.monotonic()
+    while not condition():
+        assert time.monotonic() - started < PATIENCE_SECONDS, f"never: {what}"
+        time.sleep(pause)
+    print(f"{what}, after {time.monotonic() - started:.0f} s", flush=True)
 
 
 def write_awkward_problem(folder: Path) -> Path:

@@ -43,7 +43,7 @@ pub struct Args {
     /// Where neighbours reach this agent, if not where it listens. Port 0 is the port it listens on
     #[arg(long, value_name = "HOST:PORT")]
     advertise: Option<Address>,
-    /// Tell the orchestrator this agent's variables
+    /// Tell the orchestrator this agent's variables, and show what it uses on the page
     #[arg(long)]
     publish: bool,
     /// Publish the declared fallback once cut off for this long

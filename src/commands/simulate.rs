@@ -7,7 +7,7 @@ use dpda_model::{ProblemFile, Public, Window, join_sides};
 use dpda_orchestrator::Observer;
 use dpda_proto::v1;
 use dpda_solver::driver::Halt;
-use dpda_solver::{Simulation, Solution};
+use dpda_solver::{Simulation, Solution, Status};
 
 use crate::exit::{Ending, Failure};
 use crate::flags::SolveFlags;
@@ -59,7 +59,7 @@ pub async fn execute(Args { solve }: Args) -> Ending {
 
 /// What an orchestrator would show at the end of the same solve.
 fn view(file: &ProblemFile, history: History, solution: &Solution) -> View {
-    let Public { agents, network, settings, window, .. } = file.public();
+    let Public { agents, resources, hard, network, settings, window, .. } = file.public();
     let names: Vec<&str> = agents.iter().map(String::as_str).collect();
     let last_tick = solution.rounds.saturating_sub(1);
     let graph = (network.ticks(&names, settings.method))
@@ -67,9 +67,18 @@ fn view(file: &ProblemFile, history: History, solution: &Solution) -> View {
         .unwrap_or_default();
     let member = |name: &String| v1::Member { name: name.clone(), ..v1::Member::default() };
     let agents = agents.iter().map(member).collect();
-    let fleet = v1::FleetStatus { revision: 1, agents, ..v1::FleetStatus::default() };
+    let usage = |resource: v1::Resource| {
+        let mut balances = solution.resources.iter().filter(|_| solution.status == Status::Optimal);
+        let used = balances.find(|it| it.name == resource.name).map(|it| it.used.clone());
+        let used = used.unwrap_or_default();
+        let reserved = vec![0.0; used.len()];
+        v1::Usage { resource: Some(resource), used, reserved, excess: Vec::new() }
+    };
+    let resources = v1::Resource::list(resources, hard).into_iter().map(usage).collect();
+    let fleet = v1::FleetStatus { revision: 1, agents, resources, ..v1::FleetStatus::default() };
     let times = window.as_ref().map(Window::times).unwrap_or_default();
-    View { fleet, tolerance: settings.tolerance, history, graph, times, ..View::default() }
+    let zone = window.as_ref().map(Window::zone);
+    View { fleet, tolerance: settings.tolerance, history, graph, times, zone, ..View::default() }
         .end(solution)
 }
 

@@ -43,7 +43,7 @@ pub struct BundleArgs {
     /// A new or empty folder. Default: PROBLEM-PLATFORM, here
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Let every agent tell the orchestrator its variables
+    /// Let every agent tell the orchestrator its variables, and show what it uses on the page
     #[arg(long)]
     publish: bool,
     #[command(flatten)]

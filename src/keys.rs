@@ -4,12 +4,11 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use dpda_proto::{
-    AUTHORITY_FILE, Authority, CERTIFICATE_FILE, Identity, KEY_FILE, KeysError, Trust,
+    AUTHORITY_FILE, Authority, CERTIFICATE_FILE, Identity, KEY_FILE, KeysError, Trust, label,
 };
 
 use crate::exit::Failure;
 use crate::files::{self, Readers};
-use crate::label::label;
 
 /// How long a certificate lasts unless the user says otherwise.
 pub const DEFAULT_DAYS: u16 = 3650;

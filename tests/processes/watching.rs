@@ -1,53 +1,16 @@
 //! The page's server, the metrics and the report. `.ci/page` tests the page itself, in a browser.
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
 use std::time::SystemTime;
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::fleet::{Fleet, changeable};
+use crate::http::Site;
 use crate::problems::{ENDLESS, Folder, GENERATORS, assert_near, dispatch};
-use crate::process::{Process, wait_until};
-
-/// A daemon's server, and the path of its page.
-struct Site {
-    address: String,
-    root: String,
-}
+use crate::process::wait_until;
 
 impl Site {
-    fn logged(process: &mut Process, lead: &str) -> Self {
-        let url = process.logs(&format!("{lead} http://"));
-        let (address, root) = url.split_at(url.find('/').unwrap());
-        assert!(address.starts_with("127.0.0.1:"), "{address}");
-        Self { address: address.to_owned(), root: root.to_owned() }
-    }
-
-    fn request(&self, method: &str, path: &str, host: &str) -> (u16, String) {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.address).unwrap(), String::new());
-        let request = format!("{method} {path} HTTP/1.1\r\nHost: {host}\r\n\r\n");
-        stream.write_all(request.as_bytes()).unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        (answer[9..12].parse().unwrap(), answer.split_once("\r\n\r\n").unwrap().1.to_owned())
-    }
-
-    fn get(&self, name: &str) -> String {
-        let (status, body) = self.request("GET", &format!("{}{name}", self.root), &self.address);
-        assert_eq!(status, 200, "{body}");
-        body
-    }
-
-    fn metric(&self, name: &str) -> Option<f64> {
-        let metrics = self.get("metrics");
-        metrics.lines().find_map(|line| line.strip_prefix(&format!("dpda_{name} "))?.parse().ok())
-    }
-
-    fn reaches(&self, name: &str, value: f64) {
-        wait_until(|| self.metric(name) == Some(value));
-    }
-
     fn nears(&self, name: &str, value: f64) {
         wait_until(|| self.metric(name).is_some_and(|found| (found - value).abs() < 1e-2));
     }

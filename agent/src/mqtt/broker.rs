@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dpda_dashboard::http::is_loopback;
+use dpda_proto::label;
 use rumqttc::v5::mqttbytes::QoS;
 use rumqttc::v5::mqttbytes::v5::{ConnectReturnCode, DisconnectReasonCode, LastWill};
 use rumqttc::v5::{ConnectionError, MqttOptions, StateError};
@@ -15,7 +16,6 @@ use rustls::{CertificateError, ClientConfig, RootCertStore};
 
 use super::topics::Topics;
 use super::url::BrokerUrl;
-use crate::label::label;
 
 /// The broker sends the will after half as much again of silence.
 const KEEP_ALIVE: Duration = Duration::from_secs(10);

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use dpda_model::{Agent, Form, Member};
+use dpda_proto::label;
 use serde_json::{Value, json};
 
 use super::topics::Topics;
-use crate::label::label;
 
 /// A number entity must have bounds, and the model knows of none for its data.
 const VAST: f64 = 1e9;

@@ -1,9 +1,9 @@
 //! An agent's topics.
 
+use dpda_proto::label;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode, utf8_percent_encode};
 
 use super::url::BrokerUrl;
-use crate::label::label;
 
 /// What a name cannot hold and still be one level of a topic.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'/').add(b'+').add(b'#').add(b'%');

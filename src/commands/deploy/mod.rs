@@ -12,12 +12,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use dpda_model::{Overrides, Part, ProblemFile, printable};
-use dpda_proto::Identity;
+use dpda_proto::{Identity, label};
 
 use crate::exit::{Ending, Failure};
 use crate::files::{self, Readers};
 use crate::keys::{self, DEFAULT_DAYS, Signer};
-use crate::label::label;
 use crate::output;
 use devices::Devices;
 

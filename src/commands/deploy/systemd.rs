@@ -3,11 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::net::SocketAddr;
 
-use dpda_proto::Address;
+use dpda_proto::{Address, label};
 
 use super::{Bundle, BundleArgs, Daemon, PORT, Site};
 use crate::exit::{BAD_INPUT, Failure};
-use crate::label::label;
 
 /// A user's name has at most 31 characters, of which `dpda-` takes five.
 const USER_CHARACTERS: usize = 26;

@@ -1,4 +1,6 @@
-//! What an agent is called where its name cannot stand: in paths, host names and unit names.
+//! What an agent is called where its name cannot stand: in paths, host names, unit names and topics.
+
+use crate::identity::name_digest;
 
 const MOST_CHARACTERS: usize = 24;
 const DIGEST_DIGITS: usize = 10;
@@ -14,7 +16,7 @@ pub fn label(name: &str) -> String {
     if plain == name {
         return name.to_owned();
     }
-    format!("{plain}--{:.DIGEST_DIGITS$}", dpda_proto::name_digest(name))
+    format!("{plain}--{:.DIGEST_DIGITS$}", name_digest(name))
 }
 
 #[cfg(test)]

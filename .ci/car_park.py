@@ -81,7 +81,7 @@ def run_car_park(name: str, image: str) -> None:
         wait_until("the chargers have too", lambda: meter.totals()[-1] <= LOWERED_FUSE)
         lowered = len(meter.totals())
         fleet.compose("start", DEAD)
-        fleet.optimum()
+        wait_until(f"{DEAD} is back", lambda: not fleet.status()["down"])
         meter.wait_for(LOWERED_FUSE)
 
         totals = meter.totals()

@@ -159,7 +159,11 @@ pub async fn serve(
     let message_bytes = sizes.session_bytes();
     let session = Session { orchestrator, trust, message_bytes, registration: registrations };
     let mut tasks = JoinSet::new();
-    tasks.spawn(async { router.serve_with_incoming(listener.incoming()).await.ok() });
+    let served = session.trust.clone().serve(router, listener).in_current_span();
+    tasks.spawn(async {
+        served.await;
+        None
+    });
     tasks.spawn(session.keep(sender).in_current_span());
 
     let verdict = tokio::select! {

@@ -93,7 +93,7 @@ pub async fn serve(
     let mut server = JoinSet::new();
     let standard = dpda_proto::discovery(&[orchestrator_server::SERVICE_NAME]).await;
     let router = trust.server().add_routes(standard).add_service(service);
-    server.spawn(router.serve_with_incoming(listener.incoming()));
+    server.spawn(trust.serve(router, listener));
 
     if once {
         let mut solution = Once::new(&mut fleet, time_limit).conduct(notices, observer).await;

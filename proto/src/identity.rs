@@ -44,6 +44,11 @@ impl Identity {
             .is_ok_and(|certificate| Self::of_certificate(&certificate).as_ref() == Some(self))
     }
 
+    /// Whoever calls from this address.
+    pub(crate) fn caller(from: std::net::IpAddr) -> Self {
+        Self::new(String::new(), format!("the caller at {from}"))
+    }
+
     /// Whoever is at the other end of a connection.
     pub(crate) fn peer() -> Self {
         Self::new(String::new(), "the other party".to_owned())

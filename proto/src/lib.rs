@@ -9,6 +9,7 @@ mod authority;
 mod convert;
 mod discovery;
 mod expiry;
+mod handshakes;
 mod identity;
 mod label;
 mod limits;

@@ -57,7 +57,7 @@ impl Listener {
         self.address
     }
 
-    /// The connections, for [`Trust::server`](crate::Trust::server) or any other server. They never
+    /// The connections, for [`Trust::serve`](crate::Trust::serve) or any other server. They never
     /// end, and none is an error: what the system refuses is logged and waited out.
     pub fn incoming(self) -> impl Stream<Item = io::Result<TcpStream>> + Unpin {
         Incoming { listener: self, pause: None, warned: None }

@@ -2,12 +2,15 @@
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use rustls::RootCertStore;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, UnixTime};
-use tonic::transport::{self, Certificate, ClientTlsConfig, Server, ServerTlsConfig};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, UnixTime};
+use rustls::server::WebPkiClientVerifier;
+use rustls::{RootCertStore, ServerConfig};
+use tokio_rustls::TlsAcceptor;
+use tonic::transport::{self, Certificate, ClientTlsConfig};
 
 use crate::expiry::{self, date};
 use crate::{Expiry, Identity};
@@ -19,7 +22,7 @@ pub const CERTIFICATE_FILE: &str = "cert.pem";
 /// The party's private key.
 pub const KEY_FILE: &str = "key.pem";
 
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(30);
+pub(crate) const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Why a folder of keys cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -45,7 +48,7 @@ struct Early(String);
 pub(crate) struct Keys {
     pub holder: Identity,
     pub expiry: Expiry,
-    pub server: Server,
+    pub acceptor: TlsAcceptor,
     client: ClientTlsConfig,
 }
 
@@ -65,19 +68,13 @@ impl Keys {
         let (holder, expiry) =
             vouched(&certificate, &roots, expected).map_err(blame(CERTIFICATE_FILE))?;
 
-        let authority = Certificate::from_pem(authority);
-        let own = transport::Identity::from_pem(certificate, read(KEY_FILE)?);
-        let accepting = ServerTlsConfig::new()
-            .client_ca_root(authority.clone())
-            .identity(own.clone())
-            .timeout(HANDSHAKE_TIMEOUT);
-        let server = Server::builder().tls_config(accepting);
+        let key = read(KEY_FILE)?;
+        let acceptor = acceptor(roots.store, &certificate, &key).map_err(blame(KEY_FILE))?;
         let client = ClientTlsConfig::new()
-            .ca_certificate(authority)
-            .identity(own)
+            .ca_certificate(Certificate::from_pem(authority))
+            .identity(transport::Identity::from_pem(certificate, key))
             .timeout(HANDSHAKE_TIMEOUT);
-        let server = server.map_err(Into::into).map_err(blame(KEY_FILE))?;
-        Ok(Self { holder, expiry, server, client })
+        Ok(Self { holder, expiry, acceptor, client })
     }
 
     /// Accepts only this callee, at whatever host.
@@ -100,6 +97,23 @@ impl Keys {
             date(now)
         )
     }
+}
+
+/// Takes only callers for whom one of these authorities vouches.
+#[allow(deprecated, reason = "tonic calls with ring, whose key exchange is only classical")]
+fn acceptor(
+    roots: RootCertStore,
+    certificate: &[u8],
+    key: &[u8],
+) -> Result<TlsAcceptor, Box<dyn Error>> {
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let callers = WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone());
+    let mut config = ServerConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .with_client_cert_verifier(callers.build()?)
+        .with_single_cert(certificates(certificate)?, PrivateKeyDer::from_pem_slice(key)?)?;
+    config.alpn_protocols = vec![b"h2".into()];
+    Ok(Arc::new(config).into())
 }
 
 /// The certificates in a file, of which there must be one at least.

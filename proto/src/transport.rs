@@ -3,10 +3,12 @@
 use std::error::Error;
 use std::time::Duration;
 
+use tonic::transport::server::Router;
 use tonic::transport::{Channel, Endpoint, Server};
 use tonic::{Code, ConnectError, Status};
 
-use crate::{Address, Identity, Trust, tls};
+use crate::handshakes::Handshakes;
+use crate::{Address, Identity, Listener, Trust, tls};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A peer that is frozen or cut off is given up after the sum of these two.
@@ -30,14 +32,24 @@ const _: () =
     assert!(MOST_STREAMS * (STREAM_WINDOW / LEAST_FRAME_BYTES) * 256 <= CONNECTION_WINDOW / 2);
 
 impl Trust {
-    /// A server that notices a peer's silence. Under TLS it takes only callers with a certificate.
+    /// A server that notices a peer's silence, for [`Self::serve`].
     pub fn server(&self) -> Server {
-        (self.keys.as_ref().map_or_else(Server::builder, |keys| keys.server.clone()))
+        Server::builder()
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
             .max_concurrent_streams(MOST_STREAMS)
             .http2_keepalive_interval(self.ping_interval())
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
+    }
+
+    /// Serves for ever. Under TLS it takes only callers with a certificate.
+    pub async fn serve(self, router: Router, listener: Listener) {
+        let incoming = listener.incoming();
+        let served = match &self.keys {
+            Some(keys) => router.serve_with_incoming(Handshakes::new(keys, incoming)).await,
+            None => router.serve_with_incoming(incoming).await,
+        };
+        served.unwrap_or_else(|error| tracing::error!("the server has stopped: {error}"));
     }
 
     /// A channel that connects at its first call. Under TLS only `callee` can answer it.
@@ -140,7 +152,7 @@ mod tests {
         let listener = Listener::bind(&"127.0.0.1:0".parse().unwrap(), false).await.unwrap();
         let (trust, address) = (Trust::default(), listener.address().to_string().parse().unwrap());
         let (reporter, health) = tonic_health::server::health_reporter();
-        tokio::spawn(trust.server().add_service(health).serve_with_incoming(listener.incoming()));
+        tokio::spawn(trust.clone().serve(trust.server().add_service(health), listener));
         let mut client = HealthClient::new(trust.channel(&address, &Identity::operator()).unwrap());
         let mut news = client.watch(HealthCheckRequest::default()).await.unwrap().into_inner();
         // More than fit the stream's window.

@@ -255,9 +255,11 @@ fn an_expiry_is_announced_is_explained_on_both_sides_and_is_mended_by_renewal() 
     on_time.logs("the certificate of agent `a` expires on 2");
 
     folder.write("ahead", &(21 * 24 * 3600).to_string());
+    assert!(late.logs("the certificate of the orchestrator expired on 2").contains("--renew"));
     let failure = |process: Process| process.finish().exited(1).stderr;
     let asked = failure(Process::start(&mut status(&folder, &late_address, "keys/operator")));
     assert!(asked.contains("failed: ") && asked.contains("set the clock"), "{asked}");
+    late.logs("the certificate of the caller at 127.0.0.1 expired on 2");
     later(folder.command("certs --out keys")).finish().refused(&["agent `d` expired on 2"]);
 
     // One party gets new keys while the others' have expired.
@@ -265,7 +267,6 @@ fn an_expiry_is_announced_is_explained_on_both_sides_and_is_mended_by_renewal() 
     assert!(later(folder.command("certs --out keys")).finish().stdout.contains("made keys/op"));
     let asked = failure(later(status(&folder, &late_address, "keys/operator")));
     assert!(asked.contains("the certificate of the orchestrator expired on 2"), "{asked}");
-    assert!(late.logs("the certificate of the orchestrator expired on 2").contains("--renew"));
 
     let key = folder.read("keys/orchestrator/key.pem");
     assert_eq!(later(folder.command("certs --out keys --renew")).finish().exited(0).stderr, "");

@@ -25,13 +25,18 @@ pub fn is_heavy(model: &Model) -> bool {
 /// Does the work on another thread, and calls `heartbeat` now and then until it is done.
 pub async fn aside<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
-    mut heartbeat: impl FnMut(),
+    heartbeat: impl FnMut(),
 ) -> T {
-    let mut work = tokio::task::spawn_blocking(work);
+    let done = beating(tokio::task::spawn_blocking(work), heartbeat).await;
+    done.unwrap_or_else(|failure| std::panic::resume_unwind(failure.into_panic()))
+}
+
+/// Waits for the work, and calls `heartbeat` now and then until it is done.
+pub async fn beating<T>(work: impl Future<Output = T>, mut heartbeat: impl FnMut()) -> T {
+    let mut work = std::pin::pin!(work);
     loop {
         match tokio::time::timeout(HEARTBEAT, &mut work).await {
-            Ok(Ok(done)) => return done,
-            Ok(Err(failure)) => std::panic::resume_unwind(failure.into_panic()),
+            Ok(done) => return done,
             Err(_) => heartbeat(),
         }
     }

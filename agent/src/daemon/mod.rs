@@ -260,7 +260,7 @@ impl Daemon {
                     objection.in_public()
                 });
                 let vote = v1::Vote { revision_id: proposal.revision?.id, objection, fallback };
-                self.reporter.send(report::Kind::Vote(vote)).await;
+                self.reporter.send(report::Kind::Vote(vote), &mut self.ticker).await;
             }
             order::Kind::Release(release) => self.release(release),
         }

@@ -48,7 +48,7 @@ impl Daemon {
             return self.report_progress(true).await;
         }
         self.reported.at = Instant::now();
-        self.reporter.send(Kind::Progress(v1::Progress::default())).await;
+        self.reporter.send(Kind::Progress(v1::Progress::default()), &mut self.ticker).await;
     }
 
     pub(super) async fn report_progress(&mut self, is_due: bool) {
@@ -63,6 +63,6 @@ impl Daemon {
         self.reported = Reported { progress, at: Instant::now() };
         let (revision_id, tick) = (self.record.revision_id(), ticker.tick);
         let report = v1::Progress { revision_id, tick, rounds, iterations, error };
-        self.reporter.send(Kind::Progress(report)).await;
+        self.reporter.send(Kind::Progress(report), &mut self.ticker).await;
     }
 }

@@ -53,7 +53,7 @@ impl Reviewed {
 impl Daemon {
     pub(super) async fn review(&mut self) {
         for sample in self.engine.take_samples() {
-            self.reporter.send(Kind::Sample(sample.into())).await;
+            self.reporter.send(Kind::Sample(sample.into()), &mut self.ticker).await;
         }
         if let Some(release) = self.leaving.filter(|_| self.engine.is_settled()) {
             self.leave(release);
@@ -83,7 +83,7 @@ impl Daemon {
         }
         if self.reviewed.is_report_due && (has_caught_up || !self.is_settled()) {
             self.reviewed.is_report_due = false;
-            self.reporter.send(Kind::State(self.state())).await;
+            self.reporter.send(Kind::State(self.state()), &mut self.ticker).await;
         }
         self.show_life().await;
     }

@@ -8,7 +8,7 @@ use dpda_proto::{Address, Identity, Trust, v1};
 use tokio::sync::{mpsc, watch};
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Status, Streaming};
+use tonic::{Code, Status, Streaming};
 
 use crate::event::Event;
 use crate::reporter::Reporter;
@@ -32,10 +32,15 @@ impl Session {
             let (event, pause) = match self.join().await {
                 Ok((reports, mut orders)) => {
                     tracing::info!("registered with {}", self.orchestrator);
+                    let answers = reports.downgrade();
                     events.send(Event::Registered(Reporter::new(reports))).await.ok()?;
                     let ending = loop {
                         match orders.message().await {
                             Ok(Some(order)) => {
+                                // Another process may want this agent's name, and would get it.
+                                if let (None, Some(answers)) = (&order.kind, answers.upgrade()) {
+                                    answers.try_send(v1::Report::default()).ok();
+                                }
                                 events.send(Event::Order(Box::new(order))).await.ok()?
                             }
                             Ok(None) => break Status::unavailable("it ended the session"),
@@ -43,6 +48,9 @@ impl Session {
                         }
                     };
                     (Event::Lost(ending), PAUSE_AFTER_LOSS)
+                }
+                Err(status) if status.code() == Code::AlreadyExists => {
+                    (Event::Lost(status), PAUSE_AFTER_REFUSAL)
                 }
                 Err(status) => (Event::Refused(status), PAUSE_AFTER_REFUSAL),
             };

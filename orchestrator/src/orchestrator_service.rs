@@ -7,7 +7,7 @@ use dpda_proto::v1::report::Kind;
 use dpda_proto::{Address, Expiry, Identity, Malformed, Trust, roster_digest, v1};
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 /// The orders for one agent.
 pub type Orders = ReceiverStream<Result<v1::Order, Status>>;
@@ -60,8 +60,11 @@ impl Orchestrator for OrchestratorService {
     ) -> Result<Response<Orders>, Status> {
         let from = request.remote_addr().map(|from| from.to_string());
         self.register(request).await.inspect_err(|status| {
-            self.refusals.count(status.code());
-            tracing::warn!(from, cause = status.message(), "refused an agent");
+            // The agent tries again by itself, and logs why it waits.
+            if status.code() != Code::Unavailable {
+                self.refusals.count(status.code());
+                tracing::warn!(from, cause = status.message(), "refused an agent");
+            }
         })
     }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::error::Error;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant, SystemTime};
 
 use dpda_proto::v1::{order, report};
@@ -17,6 +18,8 @@ const QUEUED_ORDERS: usize = 64;
 const QUEUED_EVENTS: usize = 256;
 /// How much longer than its longest pause an agent gets to report by itself.
 const GRACE: Duration = Duration::from_secs(1);
+/// How long an agent gets to answer an empty order, and how long its answer then counts.
+const ANSWER_TIME: Duration = Duration::from_secs(5);
 
 /// A report, or why the session has ended.
 pub type News = Result<Box<report::Kind>, String>;
@@ -51,6 +54,11 @@ struct Session {
     needs_roster: bool,
     /// Whether it has been woken since its last report.
     is_woken: bool,
+    /// Whether it took the place of an open session.
+    has_unseated: bool,
+    /// When another process last wanted its name, and whether an empty report has come since.
+    asked: Option<Instant>,
+    has_answered: Arc<AtomicBool>,
     _reader: JoinSet<Option<()>>,
 }
 
@@ -89,6 +97,29 @@ impl Sessions {
         self.open.keys()
     }
 
+    /// Whether a new session may have this name. Two processes that are restarted whenever they lose
+    /// it would take it from each other for ever, so one that has taken it keeps it while it answers.
+    pub fn vacate(&mut self, name: &str) -> Result<(), Status> {
+        let Some(session) = self.open.get_mut(name).filter(|it| it.has_unseated) else {
+            return Ok(());
+        };
+        let is_recent = session.asked.map(|asked| asked.elapsed() < ANSWER_TIME);
+        match (is_recent, session.has_answered.load(Relaxed)) {
+            (Some(true), true) => {
+                session.asked = None;
+                return Err(taken(name));
+            }
+            (Some(false), false) => return Ok(()),
+            (Some(true), false) => {}
+            (None, _) | (Some(false), true) => {
+                session.asked = Some(Instant::now());
+                session.has_answered.store(false, Relaxed);
+                session.send(v1::Order::default());
+            }
+        }
+        Err(Status::unavailable(format!("the process that is agent `{name}` may still run")))
+    }
+
     /// Takes the place of any session of this name, which a power cut may have left behind.
     pub fn open(
         &mut self,
@@ -98,15 +129,23 @@ impl Sessions {
     ) -> Orders {
         let (orders, queue) = mpsc::channel(QUEUED_ORDERS);
         let (shared, mut reader) = (Arc::from(name), JoinSet::new());
-        reader.spawn(forward(Arc::clone(&shared), reports, self.sender.clone()));
+        let (news, has_answered) = (self.sender.clone(), Arc::<AtomicBool>::default());
+        reader.spawn(forward(Arc::clone(&shared), reports, news, has_answered.clone()));
         self.contacts.insert(Arc::clone(&shared), Contact::now());
         let orders = Some(orders);
-        let session =
-            Session { name: shared, orders, needs_roster, is_woken: false, _reader: reader };
+        let session = Session {
+            name: shared,
+            orders,
+            needs_roster,
+            is_woken: false,
+            has_unseated: self.has(name),
+            asked: None,
+            has_answered,
+            _reader: reader,
+        };
         if let Some(orders) = self.open.insert(name.to_owned(), session).and_then(|old| old.orders)
         {
-            let taken = format!("another process has registered as agent `{name}`");
-            orders.try_send(Err(Status::already_exists(taken))).ok();
+            orders.try_send(Err(taken(name))).ok();
         }
         Orders::new(queue)
     }
@@ -160,17 +199,22 @@ impl Sessions {
     }
 }
 
+fn taken(name: &str) -> Status {
+    Status::already_exists(format!("another process has registered as agent `{name}`"))
+}
+
 async fn forward(
     name: Arc<str>,
     mut reports: Streaming<v1::Report>,
     news: mpsc::Sender<(Arc<str>, News)>,
+    has_answered: Arc<AtomicBool>,
 ) -> Option<()> {
     let cause = loop {
         match reports.message().await {
             Ok(Some(v1::Report { kind: Some(kind) })) => {
                 news.send((name.clone(), Ok(Box::new(kind)))).await.ok()?;
             }
-            Ok(Some(v1::Report { kind: None })) => {}
+            Ok(Some(v1::Report { kind: None })) => has_answered.store(true, Relaxed),
             Ok(None) => break "it hung up".to_owned(),
             Err(status) if status.source().is_some() => {
                 tracing::debug!(agent = &*name, cause = describe(&status), "a session broke");

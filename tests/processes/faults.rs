@@ -229,3 +229,20 @@ fn a_state_file_that_a_mount_has_opened_to_its_group_is_closed_again() {
     let kept = fleet.folder.path("hub/orchestrator.state.damaged");
     assert_eq!(kept.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
+
+#[test]
+fn an_agent_that_is_restarted_after_losing_its_name_gets_it_back_only_from_a_silent_twin() {
+    let mut fleet = Fleet::solved("");
+    let mut twin = fleet.folder.start(&format!("agent --name a --orchestrator {}", fleet.address));
+    twin.logs("registered with");
+    for restart in 0..2 {
+        let unseated = fleet.agents.remove("a").unwrap().finish();
+        unseated.refused(&["another process has registered as agent `a`"]);
+        if restart == 1 {
+            twin.signal(Signal::STOP);
+        }
+        fleet.start("a");
+    }
+    fleet.agent("a").logs("registered with");
+    fleet.reaches(1, 20.0, COSTS);
+}

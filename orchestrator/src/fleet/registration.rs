@@ -12,6 +12,7 @@ const MOST_CANDIDATES: usize = 1024;
 
 impl Fleet {
     pub(super) fn register(&mut self, arrival: Arrival) -> Result<Orders, Status> {
+        self.sessions.vacate(&arrival.name)?;
         let admitted = self.admit(&arrival);
         let Arrival { name, address, needs_roster, fallback, expiry, reports, .. } = arrival;
         let index = self.plan.index(&name);

@@ -142,12 +142,8 @@ impl Seated {
         } else if names.len() != seat.agents || names[seat.index] != model.name() {
             return Err(Malformed("the seat is not this agent's").into());
         }
-        // A member that only one of the files has is not shared, and so cannot be stale.
-        let differs = |(name, own): &(String, u32)| {
-            revision.data_checksums.get(name).is_some_and(|agreed| agreed != own)
-        };
-        if let Some((name, _)) = file.data_checksums().into_iter().find(differs) {
-            return Err(Objection::Data(name));
+        if let Some(name) = file.stale_data(&revision.data_checksums) {
+            return Err(Objection::Data(name.to_owned()));
         }
         let Public { resources, hard, goes_on, window, .. } = public;
         let own = v1::Resource::list(&public.steady_resources(), hard);

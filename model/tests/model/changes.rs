@@ -47,6 +47,15 @@ fn checksums_tell_public_values_apart_but_not_their_rounding() {
     }
     assert_eq!(checksums("-0"), checksums("0"));
     assert_ne!(checksums("2.000000001")["demand"], checksums("2")["demand"]);
+
+    let boundary = f64::from_bits(2_f64.to_bits() + (1 << 15));
+    let (above, below) = (boundary.to_string(), boundary.next_down().to_string());
+    let is_stale = |own: &str, agreed: &str| {
+        let file = |value| open("").changed(base(value)).unwrap();
+        file(own).stale_data(&file(agreed).data_checksums()).is_some()
+    };
+    assert!(!is_stale(&above, &below) && !is_stale(&below, &above));
+    assert!(is_stale(&above, "2.000000001"));
 }
 
 #[test]

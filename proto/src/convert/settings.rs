@@ -47,12 +47,6 @@ impl v1::Resource {
             hard,
         }
     }
-
-    /// The name of the first resource at which two lists differ, if they do.
-    pub fn first_difference<'a>(ours: &'a [Self], theirs: &'a [Self]) -> Option<&'a str> {
-        let same = ours.iter().zip(theirs).take_while(|(ours, theirs)| ours == theirs).count();
-        ours.get(same).or(theirs.get(same)).map(|resource| resource.name.as_str())
-    }
 }
 
 impl v1::Clock {

@@ -41,6 +41,11 @@ impl Counters {
         }
     }
 
+    /// A device's message was refused, and is logged elsewhere.
+    pub fn count_refusal(&self, kind: impl Debug) {
+        self.causes.count(kind);
+    }
+
     /// A tick ended at its deadline, without a message to or from this neighbour.
     pub fn miss(&self, neighbour: &str, tick: u64) {
         if let Some(missed) = count(&self.missed) {

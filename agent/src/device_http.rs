@@ -1,4 +1,4 @@
-//! `GET /setpoint` and `POST /data`, for a device that speaks HTTP.
+//! `GET /setpoint`, `POST /data` and `POST /confirm`, for a device that speaks HTTP.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,15 +10,18 @@ use hyper::body::Incoming;
 use hyper::header::{self, HeaderName, HeaderValue};
 use hyper::{HeaderMap, Method, Request, Response, StatusCode};
 use subtle::ConstantTimeEq;
-use tokio::sync::watch;
+use tokio::sync::{Notify, watch};
 use tokio::time::timeout;
 use tracing::Instrument;
 
+use crate::delivery::Courier;
 use crate::intake::{Intake, Kind, MOST_BYTES, Refusal};
 use crate::{payload, set_point};
 
 /// Less than a connection is given.
 const LONGEST_WAIT: Duration = Duration::from_secs(25);
+/// After this long without a confirmation the device counts as away, and no handover waits for it.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Where a device reaches its agent over HTTP.
 #[derive(Debug)]
@@ -27,6 +30,8 @@ pub struct DeviceHttp {
     pub listener: Listener,
     /// What every request must bear.
     pub token: Option<String>,
+    /// Whether a set-point counts as told only once the device has confirmed it.
+    pub confirms: bool,
 }
 
 struct Server {
@@ -34,6 +39,9 @@ struct Server {
     token: Option<String>,
     set_points: watch::Receiver<v1::SetPoint>,
     intake: Arc<Intake>,
+    /// None unless the device confirms.
+    courier: Option<Courier>,
+    confirmed: Notify,
 }
 
 /// A refusal, and the status that says it.
@@ -58,15 +66,31 @@ impl DeviceHttp {
         agent: String,
         set_points: watch::Receiver<v1::SetPoint>,
         intake: Arc<Intake>,
+        courier: Option<Courier>,
     ) {
-        let server = Arc::new(Server { agent, token: self.token, set_points, intake });
-        let span = tracing::Span::current();
-        http::serve(self.listener, move |it| server.clone().respond(it).instrument(span.clone()))
-            .await;
+        let (token, confirmed) = (self.token, Notify::new());
+        let server = Arc::new(Server { agent, token, set_points, intake, courier, confirmed });
+        let (served, span) = (server.clone(), tracing::Span::current());
+        let respond = move |request| served.clone().respond(request).instrument(span.clone());
+        tokio::join!(http::serve(self.listener, respond), server.expect_confirmations());
     }
 }
 
 impl Server {
+    /// Reports a device that leaves new values unconfirmed.
+    async fn expect_confirmations(&self) -> Option<()> {
+        let (courier, mut set_points) = (self.courier.as_ref()?, self.set_points.clone());
+        loop {
+            let is_complete = courier.is_complete(&set_points.borrow_and_update());
+            if is_complete {
+                set_points.changed().await.ok()?;
+            } else if timeout(PATIENCE, self.confirmed.notified()).await.is_err() {
+                courier
+                    .report(Some("has a device that does not confirm its set-points".to_owned()));
+            }
+        }
+    }
+
     async fn respond(self: Arc<Self>, mut request: Request<Incoming>) -> Response<String> {
         let Rejection(status, refusal) = match self.route(&mut request).await {
             Ok(response) => return response,
@@ -75,7 +99,7 @@ impl Server {
         self.intake.note("HTTP", &refusal);
         // A client that is still sending would see a broken connection, and not the cause.
         while let Some(Ok(_)) = request.body_mut().frame().await {}
-        let response = http::words(status, &refusal.cause);
+        let response = http::words(status, &refusal.in_full());
         match status {
             StatusCode::UNAUTHORIZED => with(response, header::WWW_AUTHENTICATE, "Bearer"),
             StatusCode::TOO_MANY_REQUESTS => with(response, header::RETRY_AFTER, "1"),
@@ -94,8 +118,9 @@ impl Server {
                 self.set_point(patience(request.uri().query())?, request.headers()).await
             }
             ("/data", &Method::POST) => self.update(request).await,
+            ("/confirm", &Method::POST) => self.confirm(request.headers()),
             ("/setpoint", _) => Ok(only("GET, HEAD")),
-            ("/data", _) => Ok(only("POST")),
+            ("/data" | "/confirm", _) => Ok(only("POST")),
             _ => Ok(http::words(StatusCode::NOT_FOUND, "there are GET /setpoint and POST /data")),
         }
     }
@@ -124,19 +149,39 @@ impl Server {
         patience: Duration,
         headers: &HeaderMap,
     ) -> Result<Response<String>, Rejection> {
-        let tagged = |set_point: &v1::SetPoint| {
-            let json = set_point::json(&self.agent, set_point);
-            (
-                format!("\"{:08x}-{}\"", crc32fast::hash(json.as_bytes()), set_point.unix_millis),
-                json,
-            )
-        };
         let is_known = |tag: &str| text(headers, header::IF_NONE_MATCH).contains(tag);
         let mut set_points = self.set_points.clone();
-        drop(timeout(patience, set_points.wait_for(|it| !is_known(&tagged(it).0))).await);
-        let (tag, json) = tagged(&set_points.borrow());
+        drop(timeout(patience, set_points.wait_for(|it| !is_known(&self.tagged(it).0))).await);
+        let latest = set_points.borrow();
+        let (tag, json) = self.tagged(&latest);
+        self.courier.iter().for_each(|courier| courier.send(&latest));
         let status = if is_known(&tag) { StatusCode::NOT_MODIFIED } else { StatusCode::OK };
         Ok(with(http::response(status, JSON, json), header::ETAG, &tag))
+    }
+
+    /// Its entity tag, and its JSON.
+    fn tagged(&self, set_point: &v1::SetPoint) -> (String, String) {
+        let json = set_point::json(&self.agent, set_point);
+        (format!("\"{:08x}-{}\"", crc32fast::hash(json.as_bytes()), set_point.unix_millis), json)
+    }
+
+    fn confirm(&self, headers: &HeaderMap) -> Result<Response<String>, Rejection> {
+        let unasked = || Kind::InputMalformed.because("this agent runs without --device-confirms");
+        let courier = self.courier.as_ref().ok_or_else(unasked)?;
+        let tag = text(headers, header::IF_MATCH).trim().trim_matches('"');
+        if !courier.confirm(|held| self.tagged(held).0.trim_matches('"') == tag) {
+            let cause =
+                "`If-Match` must be the `ETag` of a recent set-point with values; get it again";
+            return Err(Rejection(
+                StatusCode::PRECONDITION_FAILED,
+                Kind::InputStale.because(cause),
+            ));
+        }
+        if courier.report(None) {
+            tracing::info!("the device confirms its set-points");
+        }
+        self.confirmed.notify_waiters();
+        Ok(http::response(StatusCode::OK, JSON, "{}\n".to_owned()))
     }
 
     async fn update(&self, request: &mut Request<Incoming>) -> Result<Response<String>, Rejection> {
@@ -156,7 +201,7 @@ impl Server {
         }
         let values =
             payload::members(&body).map_err(|cause| Kind::InputMalformed.because(cause))?;
-        self.intake.offer(values).await?.outcome().await?;
+        self.intake.offer(&values).await?.outcome().await?;
         Ok(http::response(StatusCode::OK, JSON, "{}\n".to_owned()))
     }
 }

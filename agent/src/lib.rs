@@ -25,6 +25,7 @@ mod outlets;
 mod pace;
 mod payload;
 mod problem;
+mod quota;
 mod readings;
 mod record;
 mod reporter;
@@ -148,7 +149,7 @@ pub async fn serve(
         fallback_after,
         incarnation,
     };
-    let mut daemon = Daemon::new(setup, record, outlets.delivery.clone());
+    let mut daemon = Daemon::new(setup, record, outlets.deliveries.clone());
 
     let span = tracing::Span::current();
     let mut server = trust.server().trace_fn(move |_| span.clone());

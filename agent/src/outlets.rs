@@ -10,14 +10,14 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tracing::Instrument;
 
-use crate::delivery::Delivery;
+use crate::delivery::{Courier, Deliveries, Delivery};
 use crate::device_http::DeviceHttp;
 use crate::event::Event;
 use crate::intake::Intake;
 use crate::linking::Linking;
-use crate::mqtt::Broker;
+use crate::mqtt::{Broker, Outlet};
 
-/// How long the last values get to reach the broker.
+/// How long the last values get to be confirmed.
 const DELIVERY: Duration = Duration::from_secs(2);
 
 /// The ways to a device beside its file and gRPC.
@@ -31,8 +31,7 @@ pub struct Outlets {
 
 /// They serve until this is dropped.
 pub struct Served {
-    /// None without a broker.
-    pub delivery: Option<watch::Receiver<Delivery>>,
+    pub deliveries: Deliveries,
     set_points: watch::Receiver<v1::SetPoint>,
     tasks: JoinSet<()>,
 }
@@ -44,8 +43,9 @@ impl Outlets {
         set_points: watch::Receiver<v1::SetPoint>,
         events: &mpsc::Sender<Event>,
     ) -> Result<Served, Diagnostic> {
+        let (all, deliveries) = watch::channel(Vec::new());
         let mut served =
-            Served { delivery: None, set_points: set_points.clone(), tasks: JoinSet::new() };
+            Served { deliveries, set_points: set_points.clone(), tasks: JoinSet::new() };
         if self.http.is_none() && self.broker.is_none() {
             return Ok(served);
         }
@@ -55,27 +55,30 @@ impl Outlets {
             Intake::new(agent.members.clone(), slots.is_some(), events.clone(), linking.clone());
         let intake = Arc::new(intake);
         if let Some(broker) = self.broker {
-            let (delivery, task) =
-                broker.bridge((&agent, slots), set_points.clone(), intake.clone());
-            served.delivery = Some(delivery);
-            served.tasks.spawn(task.in_current_span());
+            let is_hard = file.public().hard.contains(&true);
+            let outlet = Outlet {
+                set_points: set_points.clone(),
+                intake: intake.clone(),
+                courier: Courier::new(&all),
+                is_hard,
+            };
+            served.tasks.spawn(broker.bridge(&agent, slots, outlet).in_current_span());
         }
         if let Some(http) = self.http {
-            served
-                .tasks
-                .spawn(http.serve(linking.name.clone(), set_points, intake).in_current_span());
+            let courier = http.confirms.then(|| Courier::new(&all));
+            served.tasks.spawn(
+                http.serve(linking.name.clone(), set_points, intake, courier).in_current_span(),
+            );
         }
         Ok(served)
     }
 }
 
 impl Served {
-    /// Waits until the broker has the last values, or is found to be away. Its will tells the rest.
+    /// Waits until each output has the last values, or is found to be away.
     pub async fn deliver(&mut self) {
-        let (Some(delivery), last) = (&mut self.delivery, self.set_points.borrow().clone()) else {
-            return;
-        };
+        let last = self.set_points.borrow().clone();
         let is_over = |it: &Delivery| it.trouble.is_some() || it.is_complete(&last);
-        drop(timeout(DELIVERY, delivery.wait_for(is_over)).await);
+        drop(timeout(DELIVERY, self.deliveries.wait_for(|all| all.iter().all(is_over))).await);
     }
 }

@@ -28,20 +28,27 @@ pub fn value(payload: &[u8]) -> Result<Value, String> {
     }
 }
 
-/// What a member of this form is to become. Times are taken only by a fleet that `has_clock`.
-pub fn constant(value: &Value, form: Option<Form>, has_clock: bool) -> Result<String, String> {
-    match value {
-        Value::String(text) if is_time(text) && has_clock => Ok(text.trim().to_owned()),
-        Value::String(text) if is_time(text) => {
-            Err("a time needs a `[time]` in the problem".into())
-        }
+/// What a member of this form is to become. Series are taken only by a fleet that `has_clock`.
+pub fn constant(value: &Value, form: Form, has_clock: bool) -> Result<String, String> {
+    let (given, needed) = match (form, value) {
+        (Form::Time, Value::String(text)) if is_time(text) => return Ok(text.trim().to_owned()),
         // A number would count hours since 1970, which no device means.
-        _ if form == Some(Form::Time) => {
-            Err("give a time, such as \"07:30\" or \"2026-05-14T07:30:00+02:00\"".into())
+        (Form::Time, _) => {
+            return Err("give a time, such as \"07:30\" or \"2026-05-14T07:30:00+02:00\"".into());
         }
-        Value::Object(_) if has_clock => table(value),
-        _ => numbers(value),
+        (Form::List(_) | Form::Numbers, Value::Object(_)) if has_clock => return table(value),
+        (Form::Number, _) => (count(value), 1),
+        (Form::List(needed), _) => (count(value), needed),
+        (Form::Numbers, _) => (count(value), count(value).max(1)),
+    };
+    if given != needed {
+        return Err(format!("it takes as many numbers as it has, {needed}, and not {given}"));
     }
+    numbers(value)
+}
+
+fn count(value: &Value) -> usize {
+    value.as_array().map_or(1, |entries| entries.iter().map(count).sum())
 }
 
 fn numbers(value: &Value) -> Result<String, String> {
@@ -49,7 +56,11 @@ fn numbers(value: &Value) -> Result<String, String> {
         Value::Array(entries) => return listed(entries.iter().map(numbers), ['[', ']']),
         Value::Number(number) => number.as_f64(),
         Value::Bool(truth) => Some(f64::from(*truth)),
-        Value::String(text) => text.trim().parse().ok(),
+        Value::String(text) => match text.trim().to_ascii_lowercase().as_str() {
+            "true" | "on" => Some(1.0),
+            "false" | "off" => Some(0.0),
+            text => text.parse().ok(),
+        },
         Value::Null | Value::Object(_) => None,
     };
     let number = number.filter(|number| number.is_finite());
@@ -106,7 +117,7 @@ mod tests {
     use super::*;
 
     fn read(payload: &str, form: Form, has_clock: bool) -> Result<String, String> {
-        constant(&value(payload.as_bytes())?, Some(form), has_clock)
+        constant(&value(payload.as_bytes())?, form, has_clock)
     }
 
     #[test]
@@ -114,16 +125,28 @@ mod tests {
         for payload in ["7.5", " 7.50\r\n", "\"7.5\"", "+7.5", "75e-1", "07.5", "\u{feff}7.5"] {
             assert_eq!(read(payload, Form::Number, false).unwrap(), "7.5", "{payload}");
         }
-        assert_eq!(read("true", Form::Number, false).unwrap(), "1.0");
-        assert_eq!(read("[[1], [-2]]", Form::Numbers, false).unwrap(), "[[1.0], [-2.0]]");
+        let truths = ["true", "True", "ON", "\"false\"", "off"];
+        assert_eq!(
+            truths.map(|it| read(it, Form::Number, false).unwrap()),
+            ["1.0", "1.0", "1.0", "0.0", "0.0"]
+        );
+        assert_eq!(read("[[1], [-2]]", Form::List(2), false).unwrap(), "[[1.0], [-2.0]]");
     }
 
     #[test]
     fn text_is_never_worked_out() {
         let texts = ["unavailable", "12-3", "1,5", "7 kW", "nan", "inf", "1e999", "null", "[1,"];
         for payload in texts.into_iter().chain(["2026-05-14", "07:30", "[\"a\"]", "{\"a\":1}"]) {
-            assert!(read(payload, Form::Number, false).is_err(), "{payload}");
+            assert!(read(payload, Form::Number, true).is_err(), "{payload}");
         }
+    }
+
+    #[test]
+    fn a_list_keeps_its_length_and_nothing_is_empty() {
+        for payload in ["9", "[9, 9]", "[9, 9, 9, 9]", "[]"] {
+            assert!(read(payload, Form::List(3), true).is_err(), "{payload}");
+        }
+        assert!(read("[]", Form::Numbers, true).is_err() && read("", Form::Number, true).is_err());
     }
 
     #[test]

@@ -11,7 +11,7 @@ use hyper::http::uri::Authority;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper::{HeaderMap, Request, Response, StatusCode};
-use hyper_util::rt::TokioIo;
+use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_stream::StreamExt;
@@ -19,6 +19,7 @@ use tokio_stream::StreamExt;
 /// Together these keep visitors from using up the daemon's files and memory.
 const MOST_CONNECTIONS: usize = 64;
 const CONNECTION_TIMEOUT: Duration = Duration::from_secs(30);
+const HEADERS_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The content type of JSON.
 pub const JSON: &str = "application/json";
@@ -42,6 +43,7 @@ pub async fn serve<F: Future<Output = Response<String>> + Send>(
             let service =
                 service_fn(|request| async { Ok::<_, Infallible>(respond(request).await) });
             let mut server = http1::Builder::new();
+            server.timer(TokioTimer::new()).header_read_timeout(HEADERS_TIMEOUT);
             server.keep_alive(false).half_close(true);
             server.serve_connection(TokioIo::new(stream), service).await.ok();
         }));

@@ -29,6 +29,8 @@ class Agent:
     def __init__(self, http: aiohttp.ClientSession) -> None:
         self.http = http
         self.plan: Plan = [(0, 0)]
+        # What tells the agent which set-point that plan is, while the agent has one.
+        self.tag: str | None = None
         self.replanned = asyncio.Event()
         self.values: dict[str, float] = {}
         self.unsent = asyncio.Event()
@@ -48,12 +50,22 @@ class Agent:
                         self.unsent.set()  # It may have come back without its state.
                     known = {"If-None-Match": answer.headers["ETag"]}
                     if answer.status == 200 and (it := await answer.json())["variables"]:
-                        self.plan = plan_of(it)
+                        self.plan, self.tag = plan_of(it), answer.headers["ETag"]
                         self.replanned.set()
             except (aiohttp.ClientError, TimeoutError) as error:
                 log.warning("gives no set-point, so the last holds: %s", error)
-                known = {}
+                known, self.tag = {}, None
                 await asyncio.sleep(RETRY_SECONDS)
+
+    async def confirm(self, tag: str) -> None:
+        """Says that the charger keeps to this set-point, so that what it gave up can go to others."""
+        try:
+            async with self.http.post("/confirm", headers={"If-Match": tag}) as answer:
+                if answer.status == 400:
+                    raise SystemExit("start the agent with --device-confirms")
+                answer.raise_for_status()
+        except (aiohttp.ClientError, TimeoutError) as error:
+            log.warning("has not taken the confirmation: %s", error)
 
     async def send_values(self) -> None:
         while await self.unsent.wait():

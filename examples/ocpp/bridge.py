@@ -131,10 +131,13 @@ class Charger(ChargePoint):
             self.agent.replanned.clear()
             now = int(time.time())
             until = now - now % renewal + self.flags.lease
+            tag = self.agent.tag
             wanted = profiles(self.agent.plan, self.flags.fallback, now, until, abilities)
             for name, profile in wanted.items():
                 if installed.get(name) != profile:
                     installed[name] = profile if await self.install(name, profile) else None
+            if tag and (installed["ceiling"] or installed["default"] and installed["lease"]):
+                await self.agent.confirm(tag)
             with suppress(TimeoutError):
                 async with asyncio.timeout(RETRY_SECONDS):
                     await self.agent.replanned.wait()
@@ -189,7 +192,7 @@ def main() -> None:
     flag("--host", default="127.0.0.1", help="where to listen. Any other needs a password")
     flag("--port", type=int, default=9000)
     flag("--password-file", type=Path, metavar="FILE", help="the charger's AuthorizationKey")
-    flag("--fallback", type=float, default=0, metavar="KW", help="at most the `min` of `kw`")
+    flag("--fallback", type=float, default=0, metavar="KW", help="without the bridge")
     flag("--lease", type=int, default=60, metavar="SECONDS", help="until it falls back")
     flag("--volts", type=float, default=230, help="from a phase to neutral")
     flag("--phases", type=int, default=3, choices=[1, 2, 3])

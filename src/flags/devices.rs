@@ -22,6 +22,9 @@ pub struct DeviceFlags {
     /// The token that each of those requests must bear. It is needed beyond loopback
     #[arg(long, value_name = "FILE", requires = "device_http")]
     device_token_file: Option<PathBuf>,
+    /// Under a hard limit, hand on what the device gives up only once it has sent POST /confirm
+    #[arg(long, requires = "device_http")]
+    device_confirms: bool,
     #[command(flatten)]
     broker: BrokerFlags,
 }
@@ -62,7 +65,7 @@ impl DeviceFlags {
             error => Failure::running(error),
         })?;
         tracing::info!("the device is served at http://{}/", listener.address());
-        Ok(Some(DeviceHttp { listener, token }))
+        Ok(Some(DeviceHttp { listener, token, confirms: self.device_confirms }))
     }
 }
 

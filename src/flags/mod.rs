@@ -9,7 +9,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub use daemon::{DaemonFlags, LogFormat};
-pub use devices::DeviceFlags;
+pub use devices::{BrokerFlags, DeviceFlags};
 pub use solve::SolveFlags;
 
 /// About thirty years, and far from what would overflow a clock.

@@ -7,6 +7,9 @@ use super::text::{columns, magnitude, number, table, vector};
 
 const FORMAT: u32 = 1;
 
+/// Less than this part of a total is shown as 0.
+const ROUNDING: f64 = 1e-7;
+
 pub fn summary(fleet: &FleetStatus) -> String {
     let names = |names: Vec<&str>| (!names.is_empty()).then(|| names.join(", "));
     let start = jiff::Timestamp::from_millisecond(fleet.start_unix_millis as i64);
@@ -93,8 +96,13 @@ fn resources(usage: &[Usage]) -> Value {
 }
 
 fn usage_rows(Usage { resource, used, reserved, .. }: &Usage) -> Vec<[String; 4]> {
-    let known = |values: &[f64]| if values.is_empty() { String::new() } else { vector(values) };
     let rows = resource.iter().map(|resource| {
+        let known = |values: &[f64]| {
+            let entries = values.iter().zip(&resource.total);
+            let entries = entries
+                .map(|(&it, total)| if it.abs() < ROUNDING * total.abs() { 0.0 } else { it });
+            if values.is_empty() { String::new() } else { vector(&entries.collect::<Vec<_>>()) }
+        };
         let relation = match resource.cone() {
             Cone::AtMost => "at most ",
             Cone::AtLeast => "at least ",

@@ -1,8 +1,9 @@
 //! `--device-http`
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::fleet::{Fleet, await_value, is_near};
+use crate::hard_limits::has_note;
 use crate::http::{Answer, Site};
 use crate::meter::car_park;
 
@@ -26,6 +27,10 @@ fn post(device: &Site, body: &str) -> Answer {
     device.send("POST /data", &[HOST, JSON], body)
 }
 
+fn tag(answer: &Answer) -> &str {
+    answer.head.lines().find_map(|line| line.strip_prefix("etag: ")).unwrap()
+}
+
 #[track_caller]
 fn await_kw(device: &Site, kw: f64) {
     let read = || serde_json::from_str(&device.get("setpoint")).unwrap();
@@ -40,8 +45,7 @@ fn posted_values_give_a_new_set_point_and_a_waiting_request_gets_the_change() {
     await_kw(&device, 4.0);
     let first = device.send("GET /setpoint", &[HOST], "");
     assert_eq!(first.body, fleet.folder.read("a/setpoint.json"));
-    let tag = first.head.lines().find_map(|line| line.strip_prefix("etag: ")).unwrap();
-    let known = [HOST, &format!("If-None-Match: {tag}")];
+    let known = [HOST, &format!("If-None-Match: {}", tag(&first))];
     assert_eq!(device.send("GET /setpoint?wait=0.05", &known, "").status, 304);
 
     std::thread::scope(|scope| {
@@ -63,7 +67,7 @@ fn malformed_oversized_and_too_frequent_posts_are_counted_and_change_nothing() {
         (r#"{"wants": 9, "wants": 8}"#, "two values"),
         (r#"{"wants": 9, "needs": null}"#, "`needs`: null is not a number"),
         (r#"{"wants": "safe"}"#, "not a number"),
-        (r#"{"wants": 9, "neds": 1}"#, "did you mean `needs`?"),
+        (r#"{"wants": 9, "neds": 1}"#, "those are [`wants`, `needs`"),
         (r#"{"wants": 9, "least": 12}"#, "min"),
     ];
     for (body, cause) in malformed {
@@ -79,6 +83,32 @@ fn malformed_oversized_and_too_frequent_posts_are_counted_and_change_nothing() {
     await_kw(&device, 4.0);
     assert_eq!(post(&device, r#"{"wants": 6}"#).status, 200);
     await_kw(&device, 6.0);
+}
+
+#[test]
+fn what_a_device_that_confirms_has_fetched_stays_reserved_until_it_confirms_less() {
+    let (fleet, device, _) = started("--device-confirms");
+    let confirm = |answer: &Answer| {
+        device.send("POST /confirm", &[HOST, &format!("If-Match: {}", tag(answer))], "").status
+    };
+    let fetch = || device.send("GET /setpoint", &[HOST], "");
+    assert_eq!(post(&device, r#"{"wants": 11}"#).status, 200);
+    await_kw(&device, 11.0);
+    let high = fetch();
+    assert_eq!(confirm(&high), 200);
+
+    fleet.update("--total fuse=12").exited(0);
+    fleet.await_status(|status| {
+        status["down"] == json!(["a"]) && has_note(status, "does not confirm")
+    });
+    // The other takes the whole fall upon itself.
+    fleet.await_set_point("b", |it| it["variables"]["kw"][0].as_f64().unwrap() < 1.0 + 1e-5);
+    fleet.await_status(|status| {
+        confirm(&fetch());
+        status["status"] == "optimal"
+    });
+    fleet.await_set_point("b", |it| is_near(&it["variables"]["kw"][0], 3.0, 0.02));
+    assert_eq!(confirm(&high), 412);
 }
 
 #[test]

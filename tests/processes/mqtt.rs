@@ -12,7 +12,6 @@ use crate::hard_limits::has_note;
 use crate::http::Site;
 use crate::meter::car_park;
 use crate::mosquitto::{Mosquitto, Subscriber};
-use crate::process::wait_until;
 
 /// Chargers behind 20 kW. The first two are at the broker, and the third has only its file.
 fn started(broker: &Mosquitto, wants: [f64; 3]) -> Fleet {
@@ -126,6 +125,13 @@ fn a_dead_broker_stalls_no_plan_that_takes_nothing_from_its_devices() {
     });
     broker.start("");
     fleet.await_status(|status| status["status"] == "optimal");
+
+    // An agent that has lost its state leaves the retained values in place.
+    fleet.orchestrator = None;
+    fleet.kill("a");
+    fleet.forget("a");
+    fleet.start_with("a", &broker.flag()).logs("the broker takes the set-points");
+    await_kw(&broker.subscribe(), [6.0, 5.0]);
 }
 
 #[test]
@@ -142,16 +148,17 @@ fn retained_malformed_oversized_and_too_frequent_values_are_counted_and_change_n
         "unavailable\n12-3\n[1,\nnan\n{\"file\": \"a.csv\"}\n",
     );
     broker.publish("dpda/a/set/wants", "-s", &format!("9{}", " ".repeat(8 << 20)));
-    broker.publish("dpda/a/set/wnats", "-s", "9");
-    devices.awaits(|last| {
-        last["dpda/a/refused"]["cause"].to_string().contains("did you mean `wants`?")
-    });
+    broker.publish("dpda/a/set/least", "-s", "12");
+    let answer = json!({ "name": "least", "reason": "the model cannot take this" });
+    devices.awaits(|last| last["dpda/a/refused"] == answer);
     assert_eq!(["stale", "malformed", "oversized"].map(|it| metrics.refused(it)), [1, 6, 1]);
-
-    broker.publish("dpda/a/set/needs", "-l", &"1\n".repeat(2000));
-    wait_until(|| metrics.refused("too_frequent") > 0);
     broker.publish("dpda/b/set/wants", "-s", "3");
     await_kw(&devices, [4.0, 3.0]);
+
+    // The last good value of a flood is the one that stays.
+    broker.publish("dpda/a/set/wants", "-l", &("1\n".repeat(2000) + "6\nunavailable\n"));
+    await_kw(&devices, [6.0, 3.0]);
+    assert!(metrics.refused("too_frequent") > 0);
     // One that is retained counts while it is new.
     broker.publish("dpda/a/set/wants", "-s -r", "8");
     await_kw(&devices, [8.0, 3.0]);

@@ -22,7 +22,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::{Instant, sleep_until};
 use tonic::Code;
 
-use crate::delivery::Delivery;
+use crate::delivery::Deliveries;
 use crate::engine::Engine;
 use crate::error::Error;
 use crate::event::Event;
@@ -88,16 +88,12 @@ pub struct Daemon {
 
 impl Daemon {
     /// Takes up the saved assignment, if there is one.
-    pub fn new(
-        setup: Setup,
-        mut record: Record,
-        delivery: Option<watch::Receiver<Delivery>>,
-    ) -> Self {
+    pub fn new(setup: Setup, mut record: Record, deliveries: Deliveries) -> Self {
         record.is_strict = setup.file.public().hard.contains(&true);
         let mut daemon = Self {
             isolation: Isolation::new(setup.fallback_after),
             updates: Updates::new(record.saved.private_data.clone()),
-            telling: Telling::new(delivery),
+            telling: Telling::new(deliveries),
             setup,
             started: Instant::now(),
             record,

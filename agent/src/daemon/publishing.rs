@@ -37,9 +37,9 @@ impl Daemon {
     }
 
     /// What the operator should know, in words that follow its name. A set-point says nothing of the
-    /// broker, since that would be out of date whenever it arrives.
+    /// outputs, since that would be out of date whenever it arrives.
     pub(super) fn concerns(&self, wording: fn(Remark) -> String) -> Vec<String> {
-        self.telling.concern().into_iter().chain(self.remarks(wording)).collect()
+        self.telling.concerns.iter().cloned().chain(self.remarks(wording)).collect()
     }
 
     /// What the device's owner should know too.

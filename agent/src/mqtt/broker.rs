@@ -110,11 +110,11 @@ fn trusting(roots: RootCertStore) -> Result<Arc<ClientConfig>, String> {
     Ok(config.with_root_certificates(roots).with_no_client_auth().into())
 }
 
-/// Why a connection failed, and what may mend that.
-pub fn explain(error: &ConnectionError) -> String {
+/// Why a connection failed, and what may mend that. None if the broker has just hung up.
+pub fn explain(error: &ConnectionError) -> Option<String> {
     use ConnectReturnCode as Code;
     use ConnectionError::{ConnectionRefused, Io, MqttState, Timeout, Tls};
-    match error {
+    let cause = match error {
         Timeout(_) | MqttState(StateError::AwaitPingResp) => "it does not answer",
         ConnectionRefused(Code::BadUserNamePassword | Code::NotAuthorized) => {
             "it refuses the user or the password"
@@ -131,15 +131,15 @@ pub fn explain(error: &ConnectionError) -> String {
         }
         MqttState(
             StateError::ConnectionAborted | StateError::Deserialization(_) | StateError::Io(_),
-        ) => "it broke off the connection",
+        ) => return None,
         Tls(TlsError::Io(error)) => match error.get_ref().and_then(|cause| cause.downcast_ref()) {
             Some(rustls::Error::InvalidCertificate(fault)) => distrust(fault),
-            _ => return format!("TLS failed: {error}"),
+            _ => return Some(format!("TLS failed: {error}")),
         },
-        Io(error) => return error.to_string(),
-        other => return other.to_string(),
-    }
-    .to_owned()
+        Io(error) => return Some(error.to_string()),
+        other => return Some(other.to_string()),
+    };
+    Some(cause.to_owned())
 }
 
 fn distrust(fault: &CertificateError) -> &'static str {

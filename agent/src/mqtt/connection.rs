@@ -11,16 +11,18 @@ use rumqttc::v5::mqttbytes::v5::{Filter, Packet, PubAckReason, Publish, Subscrib
 use rumqttc::v5::{AsyncClient, ConnectionError, Event, EventLoop, MqttOptions};
 use serde_json::json;
 use tokio::sync::{mpsc, watch};
-use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 
 use super::broker::explain;
 use super::discovery::Discovery;
+use super::inbox::Inbox;
 use super::topics::Topics;
-use crate::delivery::Delivery;
-use crate::intake::{Intake, Kind, MOST_BYTES, Refusal};
-use crate::{payload, set_point};
+use crate::delivery::{Courier, has_values};
+use crate::intake::{Intake, Refusal};
+use crate::set_point;
 
+/// A connection that has lasted for this long did not fail by a lasting cause.
+pub const STEADY: Duration = Duration::from_secs(10);
 /// After this long without an answer the broker counts as away, and no handover waits for it.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// After this long more, the connection is given up.
@@ -30,29 +32,30 @@ const MOST_QUEUED: usize = 32;
 
 type Polled = Result<Packet, ConnectionError>;
 
+/// The agent's end.
+pub struct Outlet {
+    pub set_points: watch::Receiver<v1::SetPoint>,
+    pub intake: Arc<Intake>,
+    pub courier: Courier,
+    /// Whether the fleet has a hard limit.
+    pub is_hard: bool,
+}
+
 /// All that outlasts a connection.
 pub struct Bridge {
     pub agent: String,
     pub options: MqttOptions,
     pub topics: Topics,
     pub discovery: Discovery,
-    pub set_points: watch::Receiver<v1::SetPoint>,
-    pub delivery: watch::Sender<Delivery>,
-    pub intake: Arc<Intake>,
+    pub outlet: Outlet,
 }
 
 impl Bridge {
     /// Takes note of why set-points are not confirmed.
     pub fn complain(&self, cause: &str) {
-        let trouble = format!("cannot tell its MQTT broker: {cause}");
-        self.delivery.send_if_modified(|delivery| {
-            let is_news = delivery.trouble.as_ref() != Some(&trouble);
-            if is_news {
-                tracing::warn!("this agent {trouble}; trying again");
-                delivery.trouble = Some(trouble);
-            }
-            is_news
-        });
+        self.outlet
+            .courier
+            .report(Some(format!("cannot tell its MQTT broker, and keeps trying: {cause}")));
     }
 }
 
@@ -82,8 +85,8 @@ pub struct Connection<'a> {
     deadline: (Instant, bool),
     is_online: bool,
     was_denied: bool,
-    /// The updates that the agent has yet to answer, with their names.
-    receipts: JoinSet<(String, Result<(), Refusal>)>,
+    began: Instant,
+    inbox: Inbox<'a>,
 }
 
 impl<'a> Connection<'a> {
@@ -93,13 +96,14 @@ impl<'a> Connection<'a> {
         let connection = Self {
             bridge,
             client,
-            set_points: bridge.set_points.clone(),
+            set_points: bridge.outlet.set_points.clone(),
             queue: VecDeque::new(),
             awaited: Some(Awaited::Greeting),
             deadline: (Instant::now() + PATIENCE, false),
             is_online: false,
             was_denied: false,
-            receipts: JoinSet::new(),
+            began: Instant::now(),
+            inbox: Inbox::new(&bridge.outlet.intake),
         };
         let (sender, packets) = mpsc::channel(1);
         tokio::select! {
@@ -118,9 +122,10 @@ impl<'a> Connection<'a> {
                     let awaited = Awaited::Other { topic: message.topic.clone() };
                     self.send(message, awaited)?;
                 }
-                Some(Ok((name, outcome))) = self.receipts.join_next() => {
-                    outcome.unwrap_or_else(|refusal| self.refuse(&name, &refusal));
-                }
+                refused = self.inbox.next() => match refused {
+                    Some((name, refusal)) => self.refuse(&name, &refusal),
+                    None => self.inbox.retry().await,
+                },
                 () = sleep_until(self.deadline.0), if !is_idle => {
                     let silence = "it does not answer";
                     if self.deadline.1 {
@@ -137,12 +142,19 @@ impl<'a> Connection<'a> {
         }
     }
 
-    /// Some brokers hang up on a message that they do not allow.
+    /// A broker that hangs up seldom says why, but the moment gives a hint.
     fn explain(&self, error: &ConnectionError) -> String {
-        match &self.awaited {
-            Some(Awaited::Other { topic }) => format!("{} at a message to {topic}", explain(error)),
-            _ => explain(error),
-        }
+        let when = match &self.awaited {
+            Some(Awaited::Greeting) => {
+                " at once; it may need mqtts:// or a client certificate, or not speak MQTT 5".into()
+            }
+            Some(Awaited::Other { topic }) => format!(" at a message to {topic}"),
+            _ if self.began.elapsed() < STEADY => {
+                " soon after it began, as it does when another agent of this name connects".into()
+            }
+            _ => String::new(),
+        };
+        explain(error).unwrap_or_else(|| format!("it broke off the connection{when}"))
     }
 
     async fn receive(&mut self, packet: Packet) -> Result<(), String> {
@@ -175,16 +187,14 @@ impl<'a> Connection<'a> {
     }
 
     fn send_set_point(&mut self) -> Result<(), String> {
-        let Bridge { agent, topics, delivery, .. } = self.bridge;
+        let Bridge { agent, topics, outlet, .. } = self.bridge;
         let latest = self.set_points.borrow_and_update().clone();
-        let mut sent = v1::SetPoint::default();
-        delivery.send_modify(|delivery| sent = delivery.send(&latest));
-        if sent != latest {
-            self.set_points.mark_changed();
-        }
-        let payload = set_point::json(agent, &sent).trim_end().to_owned();
-        let message = Message { topic: topics.set_point.clone(), is_retained: true, payload };
-        self.send(message, Awaited::SetPoint(sent.into()))
+        outlet.courier.send(&latest);
+        // Until it has values of its own, an agent that lost its state leaves the old ones in place.
+        let is_retained = has_values(&latest) || !outlet.is_hard;
+        let payload = set_point::json(agent, &latest).trim_end().to_owned();
+        let message = Message { topic: topics.set_point.clone(), is_retained, payload };
+        self.send(message, Awaited::SetPoint(latest.into()))
     }
 
     fn send(&mut self, message: Message, awaited: Awaited) -> Result<(), String> {
@@ -205,7 +215,7 @@ impl<'a> Connection<'a> {
         match self.awaited.take() {
             Some(Awaited::SetPoint(sent)) => {
                 denial(&self.bridge.topics.set_point).map_or(Ok(()), Err)?;
-                self.confirm(*sent);
+                self.confirm(&sent);
             }
             Some(Awaited::Other { topic }) => {
                 if let Some(denial) = denial(&topic).filter(|_| !self.was_denied) {
@@ -222,13 +232,13 @@ impl<'a> Connection<'a> {
         Ok(())
     }
 
-    fn confirm(&mut self, sent: v1::SetPoint) {
-        let Bridge { topics, delivery, .. } = self.bridge;
-        if !self.is_online || delivery.borrow().trouble.is_some() {
+    fn confirm(&mut self, sent: &v1::SetPoint) {
+        let Bridge { topics, outlet, .. } = self.bridge;
+        outlet.courier.confirm(|held| held == sent);
+        if outlet.courier.report(None) || !self.is_online {
             tracing::info!(topic = topics.set_point, "the broker takes the set-points");
         }
-        delivery.send_modify(|delivery| delivery.confirm(sent));
-        // So whoever sees the agent online finds a set-point of this process.
+        // So whoever sees the agent online finds its latest values.
         if !std::mem::replace(&mut self.is_online, true) {
             self.enqueue(&topics.available, true, "online");
             self.queue.rotate_right(1);
@@ -236,42 +246,22 @@ impl<'a> Connection<'a> {
     }
 
     async fn take(&mut self, Publish { topic, payload, retain, .. }: Publish) {
-        let Bridge { topics, discovery, intake, .. } = self.bridge;
-        // An empty message only clears a retained one.
-        if payload.is_empty() {
-            return;
+        let Bridge { topics, discovery, .. } = self.bridge;
+        if let Some(name) = topics.name_in(&topic) {
+            let taken = self.inbox.take(&name, &payload, retain).await;
+            return taken.unwrap_or_else(|refusal| self.refuse(&name, &refusal));
         }
-        let Some(name) = topics.name_in(&topic) else {
-            let topic = String::from_utf8_lossy(&topic);
-            if retain && !discovery.entities.contains_key(&*topic) {
-                self.enqueue(&topic, true, "");
-            }
-            return;
-        };
-        let offered = async {
-            // The flag is set only on what the broker had kept from before the subscription.
-            if retain {
-                let cause =
-                    format!("`{name:.60}` is a retained message of unknown age; send it again");
-                return Err(Kind::InputStale.because(cause));
-            } else if payload.len() > MOST_BYTES {
-                return Err(Refusal::oversized());
-            }
-            let malformed = |cause| Kind::InputMalformed.because(format!("`{name:.60}`: {cause}"));
-            intake
-                .offer([(name.clone(), payload::value(&payload).map_err(malformed)?)].into())
-                .await
-        };
-        match offered.await {
-            Ok(receipt) => drop(self.receipts.spawn(async { (name, receipt.outcome().await) })),
-            Err(refusal) => self.refuse(&name, &refusal),
+        // An empty message removes an entity of an earlier model.
+        let topic = String::from_utf8_lossy(&topic);
+        if retain && !discovery.entities.contains_key(&*topic) {
+            self.enqueue(&topic, true, "");
         }
     }
 
     fn refuse(&mut self, name: &str, refusal: &Refusal) {
-        self.bridge.intake.note("MQTT", refusal);
+        self.bridge.outlet.intake.note("MQTT", refusal);
         if self.queue.len() < MOST_QUEUED {
-            let answer = json!({ "name": name, "cause": refusal.cause });
+            let answer = json!({ "name": name, "reason": refusal.cause });
             self.enqueue(&self.bridge.topics.refused, false, &answer.to_string());
         }
     }

@@ -99,7 +99,7 @@ fn setting(
             ("number", json!({ "min": -VAST, "max": VAST, "step": STEP, "mode": "box" }))
         }
         Form::Time => ("text", json!({})),
-        Form::Numbers => return None,
+        Form::List(_) | Form::Numbers => return None,
     };
     (config["name"], config["qos"]) = (json!(name), json!(1));
     config["command_topic"] = json!(topics.setting(name));

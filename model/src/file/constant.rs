@@ -75,6 +75,7 @@ impl<'a> Reader<'a> {
             let form = match constant.entries.len() {
                 _ if self.time_in(item).is_some() => Form::Time,
                 1 => Form::Number,
+                count if !is_series(item) => Form::List(count),
                 _ => Form::Numbers,
             };
             self.members.push(Member { name: item.name.to_owned(), form });

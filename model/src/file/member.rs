@@ -16,6 +16,8 @@ pub enum Form {
     Number,
     /// A date, or a time of day.
     Time,
-    /// A list, a matrix or a series.
+    /// A list or a matrix, with this many entries.
+    List(usize),
+    /// Numbers whose count may change, as those of a series do.
     Numbers,
 }

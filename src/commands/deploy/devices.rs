@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::net::{Ipv4Addr, SocketAddr};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use dpda_agent::{Broker, BrokerUrl, topic_prefix};
+use dpda_agent::BrokerUrl;
 use dpda_proto::random_token;
 
 use crate::exit::Failure;
+use crate::flags::BrokerFlags;
 use crate::secret;
 
 const PASSWORD_FILE: &str = "mqtt-password";
@@ -17,22 +18,15 @@ const TOKEN_FILE: &str = "device-token";
 #[derive(clap::Args)]
 #[group(id = "devices")]
 pub struct Args {
-    /// Connect every agent to this broker: mqtt://[USER@]HOST[:PORT], or mqtts://… for TLS
-    #[arg(long, value_name = "URL")]
-    mqtt: Option<String>,
-    /// The broker's password, which is copied to every agent
-    #[arg(long, value_name = "FILE", requires = "mqtt")]
-    mqtt_password_file: Option<PathBuf>,
-    /// The authority of the broker's certificate, in PEM, which is copied to every agent
-    #[arg(long, value_name = "FILE", requires = "mqtt")]
-    mqtt_ca: Option<PathBuf>,
-    /// What Home Assistant's discovery topics begin with, or `off`. Default: homeassistant
-    #[arg(long, value_name = "PREFIX", requires = "mqtt", value_parser = topic_prefix)]
-    mqtt_discovery: Option<String>,
+    #[command(flatten)]
+    broker: BrokerFlags,
     /// Let every agent serve its device over HTTP. Those on one host take the next ports, on its
     /// loopback unless IP says otherwise
     #[arg(long, value_name = "[IP:]PORT", value_parser = socket)]
     device_http: Option<SocketAddr>,
+    /// Let every agent wait for its device's POST /confirm
+    #[arg(long, requires = "device_http")]
+    device_confirms: bool,
 }
 
 fn socket(text: &str) -> Result<SocketAddr, &'static str> {
@@ -57,25 +51,21 @@ impl Devices {
     /// Refuses what an agent would. In a container, an agent must listen beyond its own loopback.
     pub fn plan(args: &Args, is_contained: bool) -> Result<Self, Failure> {
         let (http, mut settings, mut files) = (args.device_http, Vec::new(), Vec::new());
-        if let Some(text) = &args.mqtt {
-            let url = text.parse::<BrokerUrl>();
-            let url = url.map_err(|cause| Failure::bad_input(format_args!("--mqtt: {cause}")))?;
-            if is_contained && url.has_tls() && args.mqtt_ca.is_none() {
-                return Err(Failure::bad_input(
-                    "the image has no certificates to check the broker by; give --mqtt-ca FILE",
-                ));
-            }
-            let password = args.mqtt_password_file.as_deref().map(secret::read).transpose()?;
-            files.extend(
-                password.clone().map(|it| ("DPDA_MQTT_PASSWORD_FILE", PASSWORD_FILE, it + "\n")),
-            );
-            Broker::new(url, password, args.mqtt_ca.as_deref(), None)
-                .map_err(Failure::bad_input)?;
-            let authority = args.mqtt_ca.as_deref().map(certificates).transpose()?;
-            files.extend(authority.map(|it| ("DPDA_MQTT_CA", AUTHORITY_FILE, it)));
-            settings.push(("DPDA_MQTT", text.clone()));
-            settings.extend(args.mqtt_discovery.clone().map(|it| ("DPDA_MQTT_DISCOVERY", it)));
+        let BrokerFlags { mqtt, mqtt_password_file, mqtt_ca, mqtt_discovery } = &args.broker;
+        let lacks_authority = |url: &BrokerUrl| is_contained && url.has_tls() && mqtt_ca.is_none();
+        if mqtt.as_ref().and_then(|url| url.parse().ok()).as_ref().is_some_and(lacks_authority) {
+            return Err(Failure::bad_input(
+                "the image has no certificates to check the broker by; give --mqtt-ca FILE",
+            ));
         }
+        args.broker.open()?;
+        let password = mqtt_password_file.as_deref().map(secret::read).transpose()?;
+        files.extend(password.map(|it| ("DPDA_MQTT_PASSWORD_FILE", PASSWORD_FILE, it + "\n")));
+        let authority = mqtt_ca.as_deref().map(certificates).transpose()?;
+        files.extend(authority.map(|it| ("DPDA_MQTT_CA", AUTHORITY_FILE, it)));
+        settings.extend(mqtt.clone().map(|it| ("DPDA_MQTT", it)));
+        settings.extend(mqtt_discovery.clone().map(|it| ("DPDA_MQTT_DISCOVERY", it)));
+        settings.extend(args.device_confirms.then(|| ("DPDA_DEVICE_CONFIRMS", "true".to_owned())));
         let has_tokens = http.is_some_and(|http| is_contained || !http.ip().is_loopback());
         Ok(Self { http, has_tokens, is_contained, settings, files })
     }
@@ -120,7 +110,7 @@ impl Devices {
         if self.has_tokens {
             advice += &format!("\nEach device must bear the token in its agent's {TOKEN_FILE}.");
         }
-        if self.is_contained && !self.settings.is_empty() {
+        if self.is_contained && self.settings.iter().any(|(name, _)| *name == "DPDA_MQTT") {
             advice +=
                 "\nThe agents call the broker from their containers, where localhost is their own.";
         }

@@ -15,6 +15,8 @@ pub(crate) const DEEPEST_EXPRESSION: usize = 64;
 /// Of a variable, a resource, any value within an expression, or a CSV file.
 pub(crate) const MOST_ENTRIES: usize = 10_000_000;
 pub(crate) const MOST_COLUMNS: usize = 100_000;
+/// Of an agent's own semidefinite cone, whose Newton step takes time with their sixth power.
+pub(crate) const MOST_MATRIX_ROWS: usize = 40;
 /// Of a window, and of a replay.
 pub(crate) const MOST_SLOTS: i64 = 1_000_000;
 pub(crate) const LONGEST_WINDOW_DAYS: i64 = 3660;

@@ -60,8 +60,8 @@ pub use cone::{Cone, CustomCone};
 pub use error::Error;
 pub use network::{Network, Schedule, Topology};
 pub use problem::{
-    Affine, Atom, Curve, Expression, Limit, Model, Problem, Prox, Relation, Resource, SmoothCost,
-    SmoothShare, Steps, Variable,
+    Affine, Atom, Composite, Curve, Expression, Function, Limit, Model, Problem, Prox, Relation,
+    Resource, SmoothCost, SmoothShare, Steps, Variable,
 };
 pub use report::{Averages, Balance, Decision, Solution, Status, TracePoint, TraceRow};
 pub use settings::{DualBound, Method, Mixing, Sampling, Settings};

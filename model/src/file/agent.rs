@@ -1,6 +1,6 @@
 //! An agent's table, or its own file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use dpda_solver::{Model, Steps, Variable};
@@ -9,13 +9,15 @@ use super::constant::{Reader, entry_of};
 use super::member::Member;
 use super::series::Remark;
 use super::state::State;
+use super::template::{self, Datum};
 use super::{ProblemFile, check_format};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Document, Fields, Item};
 use crate::language::{Constant, Shape};
 use crate::time::Profile;
 
-const KEYS: &[&str] = &["data", "variables", "minimize", "subject_to", "shares", "steps"];
+const KEYS: &[&str] =
+    &["data", "variables", "minimize", "maximize", "subject_to", "shares", "steps"];
 
 /// All that an agent's table says.
 #[derive(Debug)]
@@ -34,6 +36,8 @@ pub struct Agent {
     pub recurring: Vec<i64>,
     pub(super) profiles: HashMap<String, Arc<Profile>>,
     warnings: Vec<Diagnostic>,
+    /// The members that it adds to a template's `data`, and that nothing uses.
+    unused: HashSet<String>,
 }
 
 impl Agent {
@@ -47,11 +51,13 @@ impl Agent {
 pub(super) fn read(
     item: Item<'_>,
     problem: &ProblemFile,
-    reader: Reader<'_>,
+    mut reader: Reader<'_>,
 ) -> Result<Agent, Diagnostic> {
     let fields = item.fields(&[KEYS, &["file"]].concat())?;
-    let Some(file) = fields.get("file") else { return lower(fields, problem, reader) };
-    fields.exclude("file", KEYS, "move it into the agent's file")?;
+    let Some(file) = fields.get("file") else {
+        return lower(fields, &template::data(fields, Fields::default())?, problem, reader);
+    };
+    fields.exclude("file", &KEYS[1..], "move it into the agent's file")?;
     let source = Reader::source(reader.scope.budget, file)?;
     if source.text.trim().is_empty() {
         let help = "write the agent's model there; for an agent without one, remove `file`";
@@ -59,15 +65,29 @@ pub(super) fn read(
     }
     let document = Document::parse(source)?;
     document.root().get("format").map(check_format).transpose()?;
-    lower(document.root().fields(&[KEYS, &["format"]].concat())?, problem, reader)
+    let template = document.root().fields(&[KEYS, &["format"]].concat())?;
+    let (own, data) = (fields.named("data")?, template::data(fields, template)?);
+    // A misspelt name would leave the template's value in force. An update may replace a last use.
+    let added = data[..own.len()].iter().filter(|datum| datum.replaced.is_none());
+    let checked = added.filter(|_| problem.changes.private_data.is_empty());
+    reader.scope.unused = checked.map(|datum| datum.item.name.to_owned()).collect();
+    let agent = lower(template, &data, problem, reader)?;
+    own.iter().find(|item| agent.unused.contains(item.name)).map_or(Ok(agent), |stray| {
+        let known = template.named("data")?;
+        let fault = Fault::unknown("name", stray.name, known.iter().map(|item| item.name));
+        let cause = format!("the agent's file neither has nor uses {}", quoted(stray.name));
+        Err(stray.blame_key(Fault::new(cause, fault.help)))
+    })
 }
 
 fn lower(
     fields: Fields<'_>,
+    data: &[Datum<'_>],
     problem: &ProblemFile,
     mut reader: Reader<'_>,
 ) -> Result<Agent, Diagnostic> {
-    let states = reader.define_data(fields, &problem.changes.private_data)?;
+    reader.scope.is_controlled = problem.public.goes_on;
+    let states = reader.define_data(data, &problem.changes.private_data)?;
     let variables = fields.named("variables")?;
     let has_variables = !variables.is_empty();
     let mut has_fallback = variables.iter().any(|item| item.get("fallback").is_some());
@@ -79,11 +99,15 @@ fn lower(
         }
         reader.scope.declare(variable);
     }
-    if let Some(item) = fields.get("minimize") {
-        let cost = reader.value(item)?;
-        reader.scope.minimize(cost).map_err(|fault| item.blame(fault))?;
-    }
     let mut warnings = Vec::new();
+    fields.exclude("minimize", &["maximize"], "keep one, and subtract the other from it")?;
+    if let Some(item) = fields.get("minimize").or(fields.get("maximize")) {
+        let (value, scope) = (reader.value(item)?, &mut reader.scope);
+        let added =
+            if item.name == "minimize" { scope.minimize(value) } else { scope.maximize(value) };
+        added.map_err(|fault| item.blame(fault))?;
+        warnings.extend(scope.warnings.drain(..).map(|fault| item.blame(fault)));
+    }
     if let Some(limits) = fields.get("subject_to") {
         for item in limits.list("the limits in brackets: [\"x <= 1\"]")? {
             reader.scope.subject_to(item.text()?).map_err(|fault| item.blame(fault))?;
@@ -100,6 +124,7 @@ fn lower(
                 item.refuse("a share under `between` must be affine", "or keep only `at_most`")
             })?;
         }
+        warnings.extend(reader.scope.warnings.drain(..).map(|fault| item.blame(fault)));
         if problem.public.hard[index] && has_variables && !has_fallback {
             return Err(item.blame_key(Fault::new(
                 format!("{} is hard, and this agent declares no `fallback`", quoted(item.name)),
@@ -115,8 +140,8 @@ fn lower(
     let (states, fallback) = (states.collect::<Result<_, _>>()?, has_fallback.then_some(fallbacks));
     let Reader { scope, remarks, profiles, mut recurring, members, .. } = reader;
     recurring.extend(&problem.recurring);
-    let model = scope.model;
-    Ok(Agent { model, fallback, members, states, remarks, recurring, profiles, warnings })
+    let (model, unused) = (scope.model, scope.unused);
+    Ok(Agent { model, fallback, members, states, remarks, recurring, profiles, warnings, unused })
 }
 
 fn variable(item: Item<'_>, reader: &mut Reader<'_>) -> Result<Variable, Diagnostic> {

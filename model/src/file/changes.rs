@@ -8,6 +8,7 @@ use toml_writer::{ToTomlKey, ToTomlValue};
 
 use super::constant::Reader;
 use super::resource::check_width;
+use super::template::Datum;
 use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Document, Item, Source};
@@ -53,8 +54,8 @@ impl ProblemFile {
 }
 
 /// Refuses a value for a name that `data` does not have.
-pub(super) fn check_names(changed: &Values, data: &[Item<'_>]) -> Result<(), Diagnostic> {
-    let known = || data.iter().map(|item| item.name);
+pub(super) fn check_names(changed: &Values, data: &[Datum<'_>]) -> Result<(), Diagnostic> {
+    let known = || data.iter().map(|datum| datum.item.name);
     changed.keys().find(|name| !known().any(|known| known == *name)).map_or(Ok(()), |name| {
         Err(Diagnostic::of("--set", Fault::unknown("member of `data`", name, known())))
     })
@@ -76,10 +77,15 @@ pub(super) fn with_item<T>(
     let document = Document::parse(Source { path: format!("{flag} {name}").into(), text })?;
     let root = document.root();
     let item = root.fields(&[name])?.get(name).unwrap_or(root);
-    match item.get("file") {
+    match named_file(item) {
         Some(file) => Err(file.refuse("an update cannot name a file", "give `from` and `values`")),
         None => read(item),
     }
+}
+
+/// The first `file` in a table, at any depth.
+fn named_file(item: Item<'_>) -> Option<Item<'_>> {
+    item.get("file").or_else(|| item.members().ok()?.find_map(named_file))
 }
 
 impl Reader<'_> {

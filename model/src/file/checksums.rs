@@ -16,13 +16,13 @@ impl ProblemFile {
     /// A checksum of each member of the public `data` that does not move with the clock, by name.
     pub fn data_checksums(&self) -> BTreeMap<String, u32> {
         let constants = self.data.steady_constants();
-        constants.map(|(name, value)| (name.to_owned(), checksum(value))).collect()
+        constants.map(|(name, value)| (name.to_owned(), checksum(&value))).collect()
     }
 
     /// The first member whose checksum cannot be the `agreed` one. A member that only one side has
     /// is not shared, and so cannot be stale.
     pub fn stale_data(&self, agreed: &BTreeMap<String, u32>) -> Option<&str> {
-        let is_stale = |(name, value): &(&str, &Constant)| {
+        let is_stale = |(name, value): &(&str, Constant)| {
             agreed.get(*name).is_some_and(|&agreed| !may_have(value, agreed))
         };
         self.data.steady_constants().filter(is_stale).map(|(name, _)| name).min()

@@ -8,9 +8,10 @@ use super::archive::Archive;
 use super::changes::{self, Values};
 use super::member::{Form, Member};
 use super::series::{Remark, is_series};
-use super::state::is_state;
+use super::sparse::is_sparse;
+use super::template::Datum;
 use crate::diagnostic::{Diagnostic, Fault};
-use crate::input::{Decimal, Fields, Item, Source, Table};
+use crate::input::{Decimal, Item, Source, Table};
 use crate::language::{Array, Constant, Names, Scope, Shape, Value};
 use crate::limits::{Budget, check_entries};
 use crate::time::{Profile, Window};
@@ -57,21 +58,29 @@ impl<'a> Reader<'a> {
     /// are states, with their values.
     pub fn define_data<'i>(
         &mut self,
-        owner: Fields<'i>,
+        data: &[Datum<'i>],
         changed: &Values,
     ) -> Result<Vec<(Item<'i>, Constant)>, Diagnostic> {
-        let (items, mut states) = (owner.named("data")?, Vec::new());
-        changes::check_names(changed, &items)?;
-        for item in items {
-            let constant = match changed.get(item.name) {
-                text if is_state(item) => self.state_value(item, text)?,
-                Some(text) => self.replacement("--set", item.name, text)?,
-                None => self.constant(item)?,
+        let mut states = Vec::new();
+        changes::check_names(changed, data)?;
+        for &datum @ Datum { item, .. } in data {
+            let constant = match (changed.get(item.name), datum.state()) {
+                (text, Some(_)) => self.state_value(item, text)?,
+                (Some(text), _) if is_sparse(item) && changes::is_written_out(text) => {
+                    changes::with_item("--set", item.name, text, |item| self.define_sparse(item))?;
+                    continue;
+                }
+                (Some(text), _) => self.replacement("--set", item.name, text)?,
+                (None, _) if is_sparse(item) => {
+                    self.define_sparse(item)?;
+                    continue;
+                }
+                (None, _) => self.constant(item)?,
             };
             if Constant::strong_count(&constant) == 1 {
                 self.keep(constant.entries.len(), item)?;
             }
-            states.extend(is_state(item).then(|| (item, constant.clone())));
+            states.extend(datum.state().map(|state| (state, constant.clone())));
             let form = match constant.entries.len() {
                 _ if self.time_in(item).is_some() => Form::Time,
                 1 => Form::Number,
@@ -84,11 +93,20 @@ impl<'a> Reader<'a> {
         Ok(states)
     }
 
+    fn define_sparse(&mut self, item: Item<'_>) -> Result<(), Diagnostic> {
+        let matrix = self.sparse(item)?;
+        self.members.push(Member { name: item.name.to_owned(), form: Form::Numbers });
+        self.scope.define_sparse(item.name, matrix);
+        Ok(())
+    }
+
     pub fn value(&mut self, item: Item<'_>) -> Result<Value, Diagnostic> {
         if let Some(text) = self.time_in(item) {
             self.time(item, text).map(Value::from)
         } else if let Some(text) = item.as_text() {
             self.scope.value(text).map_err(|fault| item.blame(fault))
+        } else if is_sparse(item) {
+            Err(item.refuse("a sparse matrix cannot stand here", "make it a member of `data`"))
         } else if is_series(item) {
             self.series(item).map(Value::from)
         } else if item.is_table() {
@@ -130,7 +148,9 @@ impl<'a> Reader<'a> {
             },
         };
         match size {
-            0 => Err(Fault::new("`size` must be at least 1", "leave it out for a single entry")),
+            0 => {
+                Err(Fault::new("a size must be at least 1", "leave `size` out for a single entry"))
+            }
             _ => check_entries(size).map(|()| size),
         }
         .map_err(|fault| item.blame(fault))

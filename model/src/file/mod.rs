@@ -13,7 +13,9 @@ mod pin;
 mod resource;
 mod series;
 mod settings;
+mod sparse;
 mod state;
+mod template;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -148,7 +150,7 @@ impl ProblemFile {
         let mut reader =
             Reader::new("", (&nothing, window.clone(), &archive), &mut budget, &mut tables);
         window.iter().try_for_each(|window| define_clock(window, fields, &mut reader))?;
-        reader.define_data(fields, &changes.data)?;
+        reader.define_data(&template::data(fields, Fields::default())?, &changes.data)?;
         let profiles = reader.profiles.clone();
         let (resources, agents) = (fields.named("resources")?, fields.named("agents")?);
         if agents.is_empty() {

@@ -5,6 +5,8 @@ use toml_writer::{ToTomlKey, ToTomlValue};
 use super::ProblemFile;
 use super::constant::Reader;
 use super::series::is_series;
+use super::state::is_state;
+use super::template::{self, Datum};
 use crate::diagnostic::Diagnostic;
 use crate::input::{Document, Item};
 use crate::language::Shape;
@@ -37,8 +39,10 @@ impl ProblemFile {
                 None => writer.sections(&(path + "."), item.members()?)?,
                 Some(file) => {
                     let own = Document::parse(Reader::source(writer.reader.scope.budget, file)?)?;
-                    let sections = own.root().members()?.filter(|key| key.name != "format");
-                    writer.sections(&(path + "."), sections)?;
+                    let sections = own.root().members()?;
+                    let sections = sections.filter(|key| !matches!(key.name, "format" | "data"));
+                    writer.sections(&format!("{path}."), sections)?;
+                    writer.data(&path, &template::data(item.into(), own.root().into())?)?;
                 }
             }
         }
@@ -58,8 +62,8 @@ impl Writer<'_> {
         prefix: &str,
         members: impl Iterator<Item = Item<'i>>,
     ) -> Result<(), Diagnostic> {
-        let (tables, values): (Vec<_>, Vec<_>) =
-            members.partition(|item| item.is_table() && item.name != "minimize");
+        let (tables, values): (Vec<_>, Vec<_>) = members
+            .partition(|item| item.is_table() && !matches!(item.name, "minimize" | "maximize"));
         for item in values {
             let line = self.pair(item, Some(0))?;
             self.part.problem += &(line + "\n");
@@ -75,6 +79,24 @@ impl Writer<'_> {
                 let line = self.pair(item, constants_at)?;
                 self.part.problem += &(line + "\n");
             }
+        }
+        Ok(())
+    }
+
+    /// Writes the `data` of an agent and of its file as one.
+    fn data(&mut self, path: &str, data: &[Datum<'_>]) -> Result<(), Diagnostic> {
+        if !data.is_empty() {
+            self.part.problem += &format!("\n[{path}.data]\n");
+        }
+        for &datum @ Datum { item, .. } in data {
+            let mut value = self.value(item, Some(0))?;
+            if let Some(state) = datum.state().filter(|_| !is_state(item)) {
+                let rest = state.members()?.filter(|member| member.name != "initial");
+                let rest = rest.map(|member| self.pair(member, Some(0)));
+                let rest = rest.collect::<Result<Vec<_>, _>>()?.join(", ");
+                value = format!("{{ initial = {value}, {rest} }}");
+            }
+            self.part.problem += &format!("{} = {value}\n", item.name.to_toml_key());
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ pub(super) fn is_state(item: Item<'_>) -> bool {
 }
 
 impl Reader<'_> {
-    /// A state's value: that of `text`, or else the initial one.
+    /// A state's value: that of `text`, or else the initial one, which may be all that `item` is.
     pub(super) fn state_value(
         &mut self,
         item: Item<'_>,
@@ -42,7 +42,8 @@ impl Reader<'_> {
                 item.refuse("a state belongs to one agent", "move it into that agent's `data`")
             );
         }
-        let initial = self.finite(required(item, "initial")?)?;
+        let initial =
+            self.finite(if is_state(item) { required(item, "initial")? } else { item })?;
         let Some(text) = text else { return Ok(initial) };
         let refuse = |fault| Diagnostic::of(format_args!("--set {}", item.name), fault);
         if is_time(text) || is_written_out(text) {

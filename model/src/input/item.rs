@@ -20,6 +20,13 @@ pub(crate) struct Item<'a> {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Fields<'a>(Option<Item<'a>>);
 
+/// For a table whose keys are checked elsewhere.
+impl<'a> From<Item<'a>> for Fields<'a> {
+    fn from(table: Item<'a>) -> Self {
+        Self(Some(table))
+    }
+}
+
 impl<'a> Fields<'a> {
     pub fn get(self, key: &str) -> Option<Item<'a>> {
         self.0?.get(key)
@@ -181,15 +188,8 @@ impl<'a> Item<'a> {
         };
         let mut fault = Fault::unknown("key", odd.name, known.iter().copied());
         // The nearest key would be bad advice for these.
-        match odd.name {
-            "maximize" | "maximise" if known.contains(&"minimize") => {
-                fault.help = "to maximize f, write `minimize = \"-(f)\"`".to_owned();
-            }
-            "integer" | "binary" | "boolean" => {
-                fault.help =
-                    "variables are continuous: dpda solves convex problems only".to_owned();
-            }
-            _ => {}
+        if matches!(odd.name, "integer" | "binary" | "boolean") {
+            fault.help = "variables are continuous: dpda solves convex problems only".to_owned();
         }
         Err(odd.blame_key(fault))
     }

@@ -1,7 +1,5 @@
 //! The operators.
 
-use dpda_solver::Curve;
-
 use super::Scope;
 use super::array::{Array, Operand, Shape, Value};
 use super::entry::Entry;
@@ -59,11 +57,11 @@ impl Scope<'_> {
             }
             (Operator::Dot, Value::Constant(a), Value::Varying(b)) => {
                 let product = Product::new(a.shape, b.shape)?;
-                self.combine(&product, |i, j| (a.entries[i], &b.entries[j]))?
+                self.multiply(&product, |i, j| (a.entries[i], &b.entries[j]))?
             }
             (Operator::Dot, Value::Varying(a), Value::Constant(b)) => {
                 let product = Product::new(a.shape, b.shape)?;
-                self.combine(&product, |i, j| (b.entries[j], &a.entries[i]))?
+                self.multiply(&product, |i, j| (b.entries[j], &a.entries[i]))?
             }
             (Operator::Power, base, exponent @ Value::Constant(_)) => {
                 let base = Operand { value: base, span: left.span };
@@ -124,15 +122,27 @@ impl Scope<'_> {
     }
 
     /// A matrix product, of which `pair` gives the constant and the varying factor of each term.
-    fn combine<'e>(
+    fn multiply<'e>(
         &mut self,
         product: &Product,
         pair: impl Fn(usize, usize) -> (f64, &'e Entry),
     ) -> Result<Array<Entry>, Fault> {
         self.budget.work(product.steps())?;
-        self.budget.reserve(product.shape.len() * Entry::PLAIN_BYTES)?;
-        let sums =
-            || product.sums().map(|sum| sum.map(|(i, j)| pair(i, j)).filter(|term| term.0 != 0.0));
+        self.combine(product.shape, || product.sums().map(|sum| sum.map(|(i, j)| pair(i, j))))
+    }
+
+    /// For each entry of this shape, a sum of entries with their factors.
+    pub(super) fn combine<
+        'e,
+        Sum: Iterator<Item = (f64, &'e Entry)>,
+        Sums: Iterator<Item = Sum>,
+    >(
+        &mut self,
+        shape: Shape,
+        sums: impl Fn() -> Sums,
+    ) -> Result<Array<Entry>, Fault> {
+        self.budget.reserve(shape.len() * Entry::PLAIN_BYTES)?;
+        let sums = || sums().map(|sum| sum.filter(|term| term.0 != 0.0));
         let shell = Entry::default().footprint();
         for sum in sums() {
             self.budget.reserve(sum.map(|(_, entry)| entry.footprint() - shell).sum())?;
@@ -142,24 +152,7 @@ impl Scope<'_> {
             sum.simplify();
             sum
         });
-        Ok(Array { shape: product.shape, entries: entries.collect() })
-    }
-
-    fn power(
-        &mut self,
-        base: Operand,
-        exponent: &Operand,
-        span: &Span,
-    ) -> Result<Array<Entry>, Fault> {
-        match exponent.value.as_number() {
-            Some(1.0) => self.entries(base.value),
-            Some(2.0) => self.curve("square", 1.0, Curve::Square, base, span),
-            Some(0.5) => self.curve("sqrt", -1.0, Curve::NegSqrt, base, span),
-            _ => Err(exponent.refuse(
-                "the exponent of a variable must be 2, 1 or 0.5",
-                "follow another power with straight lines: `maximum(a * x + b, c * x + d)`",
-            )),
-        }
+        Ok(Array { shape, entries: entries.collect() })
     }
 }
 
@@ -207,7 +200,7 @@ fn between_variables(operator: Operator) -> Fault {
     let (what, help) = match operator {
         Operator::Divide => (
             "dividing by a variable",
-            "a divisor must be constant; in a limit, multiply both sides by it",
+            "for a positive x, write `1 / x` as `inv_pos(x)`, and `y^2 / x` as `quad_over_lin(y, x)`",
         ),
         Operator::Power => ("a variable in an exponent", "write `a^x` as `exp(log(a) * x)`"),
         Operator::Dot => (

@@ -167,6 +167,12 @@ impl Operand {
         self.value.require_finite().map_err(|fault| fault.at(&self.span))
     }
 
+    /// The one constant number that it must be, which `fits`. `wanted` says so in words.
+    pub fn number(&self, wanted: &str, fits: impl Fn(f64) -> bool) -> Result<f64, Fault> {
+        let number = self.value.as_number().filter(|&number| fits(number));
+        number.ok_or_else(|| self.refuse(wanted, "write a constant such as 1"))
+    }
+
     /// The whole number that it must be as `role`. Those beyond any length count as the same.
     pub fn whole(&self, role: &str) -> Result<i64, Fault> {
         let whole = self.value.as_number().and_then(as_whole);

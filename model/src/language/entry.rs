@@ -2,6 +2,7 @@
 
 use dpda_solver::{Affine, Atom, Expression};
 
+use super::sign::Sign;
 use crate::diagnostic::Span;
 
 /// What the allocator adds to each list.
@@ -18,6 +19,8 @@ pub(crate) struct Entry {
 pub(super) struct Term {
     pub weight: f64,
     pub atom: Atom,
+    /// The atom's, without the weight.
+    pub sign: Sign,
     pub origin: Span,
 }
 
@@ -31,10 +34,10 @@ impl Entry {
     /// About how many bytes one entry of a variable takes.
     pub(super) const PLAIN_BYTES: usize = size_of::<Self>() + 2 * ALLOCATION_BYTES;
 
-    pub(super) fn atom(weight: f64, atom: Atom, origin: &Span) -> Self {
+    pub(super) fn atom(weight: f64, atom: Atom, sign: Sign, origin: &Span) -> Self {
         Self {
             affine: Affine::default(),
-            terms: vec![Term { weight, atom, origin: origin.clone() }],
+            terms: vec![Term { weight, atom, sign, origin: origin.clone() }],
         }
     }
 
@@ -64,6 +67,14 @@ impl Entry {
 
     pub(super) fn is_constant(&self) -> bool {
         self.affine.terms.is_empty() && self.terms.is_empty()
+    }
+
+    /// Given that of each of the model's entries.
+    pub(super) fn sign(&self, signs: &[Sign]) -> Sign {
+        let Affine { terms, constant } = &self.affine;
+        let affine = terms.iter().map(|&(index, factor)| signs[index].times(factor));
+        let atoms = self.terms.iter().map(|term| term.sign.times(term.weight));
+        affine.chain(atoms).sum::<Sign>() + Sign::between(*constant, *constant)
     }
 
     pub(super) fn is_finite(&self) -> bool {

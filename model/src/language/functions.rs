@@ -1,11 +1,13 @@
 //! The functions by name, their arguments, and those that are affine.
 
-use dpda_solver::Curve;
+use dpda_solver::{Curve, Function as Convex};
 
 use super::Scope;
 use super::array::{Array, Operand, Shape, Value};
+use super::composition::Call;
+use super::cones::is_cone;
 use super::entry::Entry;
-use super::parser::Argument;
+use super::parser::{Argument, Operator};
 use crate::diagnostic::{Fault, Span, quoted};
 use crate::limits::check_entries;
 use crate::time::window::MILLIS_PER_HOUR;
@@ -20,11 +22,20 @@ enum Function {
     Before,
     Curve(f64, Curve),
     SumOf(Curve),
+    Power,
     Huber,
+    Neg,
     Log1p,
     QuadForm,
+    QuadOverLin,
+    Norm,
     Norm2,
     NormInf,
+    LogSumExp,
+    GeoMean,
+    RelEntr,
+    KlDiv,
+    SumLargest(f64),
     Largest(f64),
     LargerOf(f64),
 }
@@ -38,30 +49,39 @@ const FUNCTIONS: &[(&str, Function)] = &[
     ("square", Function::Curve(1.0, Curve::Square)),
     ("sum_squares", Function::SumOf(Curve::Square)),
     ("quad_form", Function::QuadForm),
+    ("quad_over_lin", Function::QuadOverLin),
+    ("power", Function::Power),
+    ("inv_pos", Function::Curve(1.0, Curve::Power(-1.0))),
     ("huber", Function::Huber),
     ("logistic", Function::Curve(1.0, Curve::Logistic)),
     ("exp", Function::Curve(1.0, Curve::Exp)),
+    ("log_sum_exp", Function::LogSumExp),
+    ("rel_entr", Function::RelEntr),
+    ("kl_div", Function::KlDiv),
     ("abs", Function::Curve(1.0, Curve::Abs)),
     ("pos", Function::Curve(1.0, Curve::Pos)),
+    ("neg", Function::Neg),
+    ("norm", Function::Norm),
     ("norm1", Function::SumOf(Curve::Abs)),
     ("norm2", Function::Norm2),
     ("norm_inf", Function::NormInf),
     ("max", Function::Largest(1.0)),
     ("maximum", Function::LargerOf(1.0)),
+    ("sum_largest", Function::SumLargest(1.0)),
     ("log", Function::Curve(-1.0, Curve::NegLog)),
     ("log1p", Function::Log1p),
     ("sqrt", Function::Curve(-1.0, Curve::NegSqrt)),
     ("entr", Function::Curve(-1.0, Curve::NegEntropy)),
+    ("geo_mean", Function::GeoMean),
+    ("sum_smallest", Function::SumLargest(-1.0)),
     ("min", Function::Largest(-1.0)),
     ("minimum", Function::LargerOf(-1.0)),
 ];
 
 /// Functions of NumPy and CVXPY that go by another name here.
 const SPELLINGS: &[(&str, &str)] = &[
-    ("norm", "`norm1(x)`, `norm2(x)` or `norm_inf(x)`"),
+    ("pnorm", "`norm(x, p)`"),
     ("ln", "`log(x)`"),
-    ("neg", "`pos(-x)`"),
-    ("power", "`x^2`"),
     ("multiply", "`a * x`"),
     ("dot", "`a @ x`"),
     ("mean", "`sum(x) / n`"),
@@ -73,6 +93,18 @@ pub(super) fn is_function(name: &str) -> bool {
 }
 
 impl Function {
+    /// −1 if it negates a convex function, and else 1.
+    fn weight(self) -> f64 {
+        match self {
+            Self::Curve(sign, _)
+            | Self::Largest(sign)
+            | Self::LargerOf(sign)
+            | Self::SumLargest(sign) => sign,
+            Self::Log1p | Self::GeoMean => -1.0,
+            _ => 1.0,
+        }
+    }
+
     /// Checks the number of arguments, and the keywords of those that have one.
     fn check(self, name: &str, arguments: &[Argument<'_>]) -> Result<(), Fault> {
         let (counts, parameters) = match self {
@@ -80,6 +112,10 @@ impl Function {
             Self::Before => (1..=1, "t"),
             Self::Huber => (1..=2, "x, M"),
             Self::QuadForm => (2..=2, "x, P"),
+            Self::Power => (2..=2, "x, p"),
+            Self::Norm | Self::GeoMean => (1..=2, "x, p"),
+            Self::SumLargest(_) => (2..=2, "x, k"),
+            Self::QuadOverLin | Self::RelEntr | Self::KlDiv => (2..=2, "x, y"),
             Self::Concat => (1..=usize::MAX, "a, b, …"),
             Self::LargerOf(_) => (2..=usize::MAX, "a, b, …"),
             _ => (1..=1, "x"),
@@ -120,45 +156,67 @@ impl Scope<'_> {
             return Err(self.unknown_function(name).at(&(span.start..span.start + name.len())));
         };
         function.check(name, arguments)?;
+        if let (Function::QuadForm, [x, matrix]) = (function, arguments)
+            && let Some(sparse) = self.sparse(&matrix.value)?
+        {
+            let (call, x) = (Call { name, weight: 1.0, span }, self.evaluate(&x.value)?);
+            let sum = self.sparse_quad_form(call, x, &sparse, &matrix.value.span)?;
+            return self.settle(Value::Varying(Array::scalar(sum)), false);
+        }
         let operands = arguments.iter().map(|argument| self.evaluate(&argument.value));
         let operands = operands.collect::<Result<Vec<_>, _>>()?;
         let unbounded = operands.iter().any(|operand| operand.value.has_infinity());
-        let result = self.dispatch(function, name, operands, span)?;
+        let result =
+            self.dispatch(function, Call { name, weight: function.weight(), span }, operands)?;
         self.settle(Value::Varying(result), unbounded)
     }
 
     fn dispatch(
         &mut self,
         function: Function,
-        name: &str,
+        call: Call<'_>,
         mut operands: Vec<Operand>,
-        span: &Span,
     ) -> Result<Array<Entry>, Fault> {
         let total = |array: Array<Entry>| Array::scalar(array.entries.into_iter().sum());
         // `check` has counted the operands. One that takes a parameter leaves it in the list.
         let mut first = || operands.remove(0);
         match function {
             Function::Concat => self.concat(operands),
-            Function::LargerOf(sign) => self.larger_of(name, sign, operands, span),
+            Function::LargerOf(_) => self.larger_of(call, operands),
+            Function::RelEntr => self.divergence(call, Convex::RelEntr, operands),
+            Function::KlDiv => self.divergence(call, Convex::KlDiv, operands),
             Function::Sum => self.entries(first().value).map(total),
             Function::Diff => self.diff(first(), operands.first()),
             Function::Before => self.before(&first()),
             Function::Cumsum => self.cumsum(first()),
-            Function::Curve(sign, curve) => self.curve(name, sign, curve, first(), span),
-            Function::SumOf(curve) => self.curve(name, 1.0, curve, first(), span).map(total),
-            Function::Huber => self.huber(first(), operands.first(), span),
-            Function::Log1p => self.log1p(first(), span),
-            Function::QuadForm => self.quad_form(first(), &first(), span).map(Array::scalar),
-            Function::Norm2 => self.norm2(first(), span).map(Array::scalar),
-            Function::NormInf => self.norm_inf(first(), span).map(Array::scalar),
-            Function::Largest(sign) => self.largest(name, sign, first(), span).map(Array::scalar),
+            Function::Curve(_, curve) => self.curve(call, curve, first()),
+            Function::SumOf(curve) => self.curve(call, curve, first()).map(total),
+            Function::Power => {
+                let power = self.apply(Operator::Power, first(), first(), call.span)?;
+                self.entries(power)
+            }
+            Function::Huber => self.huber(call, first(), operands.first()),
+            Function::Neg => self.neg(call, first()),
+            Function::Log1p => self.log1p(call, first()),
+            Function::QuadForm => self.quad_form(call, first(), &first()).map(Array::scalar),
+            Function::QuadOverLin => self.quad_over_lin(call, first(), first()).map(Array::scalar),
+            Function::Norm | Function::Norm2 => {
+                self.norm(call, first(), operands.first()).map(Array::scalar)
+            }
+            Function::NormInf => self.norm_inf(call, first()).map(Array::scalar),
+            Function::LogSumExp => self.log_sum_exp(call, first()).map(Array::scalar),
+            Function::GeoMean => self.geo_mean(call, first(), operands.first()).map(Array::scalar),
+            Function::Largest(_) => self.largest(call, first()).map(Array::scalar),
+            Function::SumLargest(_) => self.sum_largest(call, first(), &first()).map(Array::scalar),
         }
     }
 
     fn unknown_function(&self, name: &str) -> Fault {
         let mut fault =
             Fault::unknown("function", name, FUNCTIONS.iter().map(|function| function.0));
-        if self.binding(name).is_some() {
+        if is_cone(name) {
+            fault.help = "a cone is a whole entry of `subject_to`, with no comparison".to_owned();
+        } else if self.binding(name).is_some() {
             fault.help =
                 format!("index {} with square brackets, or multiply with `*`", quoted(name));
         } else if let Some((_, spelling)) = SPELLINGS.iter().find(|spelling| spelling.0 == name) {

@@ -66,12 +66,7 @@ pub(super) fn comparisons(text: &str) -> Result<(Node<'_>, Vec<(Comparison, Node
     let mut parser = Parser::new(text)?;
     let first = parser.sum()?;
     let rest = parser.sequels(COMPARISONS, Parser::sum)?;
-    parser.finish()?;
-    if rest.is_empty() {
-        let help = "compare it with something, by `<=`, `>=` or `==`";
-        return Err(Fault::new("a limit must be a comparison", help).at(&first.span));
-    }
-    Ok((first, rest))
+    parser.finish().map(|()| (first, rest))
 }
 
 struct Parser<'a> {

@@ -1,12 +1,15 @@
 //! `quad_form`, lowered to a weighted sum of squares.
 
-use dpda_solver::{Affine, Curve};
+use dpda_solver::{Affine, Curve, Function};
 
 use super::Scope;
 use super::array::{Array, Operand, Shape, Value};
 use super::atoms::curve_of;
+use super::composition::{Call, Slope};
 use super::entry::Entry;
 use super::functions::vector;
+use super::sign::Sign;
+use super::sparse::Sparse;
 use crate::diagnostic::{Fault, Span};
 use crate::limits::Budget;
 
@@ -26,42 +29,97 @@ struct Square {
 impl Scope<'_> {
     pub(super) fn quad_form(
         &mut self,
+        call: Call<'_>,
         x: Operand,
         matrix: &Operand,
-        span: &Span,
     ) -> Result<Entry, Fault> {
-        let x = self.arguments("quad_form", vector("quad_form", x)?.value)?.entries;
-        let size = x.len();
+        let x = vector(call.name, x)?;
+        let size = x.value.shape().len();
         let numbers = match &matrix.value {
             Value::Constant(numbers) if numbers.shape == Shape::Matrix(size, size) => numbers,
-            _ => {
-                let cause = format!("`quad_form` needs a constant {size}×{size} matrix here");
-                return Err(
-                    matrix.refuse(cause, "for weights in a vector w, write `w @ square(x)`")
-                );
-            }
+            _ => return Err(misfit(size).at(&matrix.span)),
         };
         matrix.require_finite()?;
-        if x.iter().all(|entry| entry.terms.is_empty()) {
+        if let Value::Constant(x) = &x.value {
             self.budget.work(numbers.entries.len())?;
-            let pairs = x.iter().flat_map(|a| x.iter().map(|b| a.constant * b.constant));
+            let pairs = x.entries.iter().flat_map(|a| x.entries.iter().map(move |b| a * b));
             return Ok(pairs.zip(&numbers.entries).map(|(pair, p)| pair * p).sum::<f64>().into());
         }
-        let squares = squares(numbers, self.budget).map_err(|fault| fault.at(&matrix.span))?;
+        let all: Vec<usize> = (0..size).collect();
+        let squares =
+            squares(numbers, &all, self.budget).map_err(|fault| fault.at(&matrix.span))?;
+        self.sum_of(call, x, squares, numbers.entries.iter().copied())
+    }
+
+    /// Takes the matrix block by block, so that its zeros cost nothing.
+    pub(super) fn sparse_quad_form(
+        &mut self,
+        call: Call<'_>,
+        x: Operand,
+        matrix: &Sparse,
+        place: &Span,
+    ) -> Result<Entry, Fault> {
+        let x = vector(call.name, x)?;
+        let size = x.value.shape().len();
+        if matrix.shape() != Shape::Matrix(size, size) {
+            return Err(misfit(size).at(place));
+        } else if let Value::Constant(x) = &x.value {
+            let parts = matrix.entries().iter().map(|&(i, j, p)| p * x.entries[i] * x.entries[j]);
+            return Ok(parts.sum::<f64>().into());
+        }
+        let mut all = Vec::new();
+        for positions in matrix.blocks() {
+            let block = matrix.block(&positions, self.budget);
+            let squares = block.and_then(|block| squares(&block, &positions, self.budget));
+            all.extend(squares.map_err(|fault| fault.at(place))?);
+        }
+        self.sum_of(call, x, all, matrix.entries().iter().map(|entry| entry.2))
+    }
+
+    /// If the matrix's `numbers` have one sign, the form grows in size with an x that has one too.
+    fn sum_of(
+        &mut self,
+        call: Call<'_>,
+        x: Operand,
+        squares: Vec<Square>,
+        numbers: impl Iterator<Item = f64>,
+    ) -> Result<Entry, Fault> {
+        let sign: Sign = numbers.map(|number| Sign::between(number, number)).sum();
+        let slope = if sign == Sign::UNKNOWN { Slope::Mixed } else { Slope::Outward };
+        let x = self.inputs(call, slope, x)?.entries;
+        if x.iter().any(|entry| !entry.terms.is_empty()) {
+            let row = |Square { weight, terms }| {
+                terms.into_iter().map(|(at, factor)| (at, factor * weight.abs().sqrt())).collect()
+            };
+            let rows = Function::SumSquares(squares.into_iter().map(row).collect());
+            let weight = if sign.is_nonnegative { 1.0 } else { -1.0 };
+            return Ok(Call { weight, ..call }.of(rows, x, Sign::NONNEGATIVE));
+        }
         let mut sum = Entry::default();
         for Square { weight, terms } in squares {
-            self.budget.reserve(terms.iter().map(|term| size_of_val(&*x[term.0].terms)).sum())?;
-            let mut argument: Affine = terms.iter().map(|&(i, factor)| x[i].clone() * factor).sum();
+            let parts = || terms.iter().map(|&(i, factor)| (&x[i].affine, factor));
+            self.budget.reserve(parts().map(|part| size_of_val(&*part.0.terms)).sum())?;
+            let mut argument: Affine = parts().map(|(x, factor)| x.clone() * factor).sum();
             argument.simplify();
-            sum.add(curve_of(weight, Curve::Square, argument, span));
+            sum.add(curve_of(Call { weight, ..call }, Curve::Square, argument.into()));
         }
         Ok(sum)
     }
 }
 
+fn misfit(size: usize) -> Fault {
+    let cause = format!("`quad_form` needs a constant {size}×{size} matrix here");
+    Fault::new(cause, "for weights in a vector w, write `w @ square(x)`")
+}
+
 /// Completes the squares of a semidefinite matrix: an LDLᵀ factorisation with pivoting, which
-/// keeps a diagonal or tridiagonal matrix sparse, and does not depend on the units of x.
-fn squares(matrix: &Array<f64>, budget: &mut Budget) -> Result<Vec<Square>, Fault> {
+/// keeps a diagonal or tridiagonal matrix sparse, and does not depend on the units of x. Its
+/// rows are for these positions of x.
+fn squares(
+    matrix: &Array<f64>,
+    positions: &[usize],
+    budget: &mut Budget,
+) -> Result<Vec<Square>, Fault> {
     let size = matrix.shape.grid().0;
     budget.reserve(2 * size_of_val(&*matrix.entries))?;
     let diagonal: Vec<_> = matrix.entries.iter().step_by(size + 1).copied().collect();
@@ -73,6 +131,7 @@ fn squares(matrix: &Array<f64>, budget: &mut Budget) -> Result<Vec<Square>, Faul
     for (i, j) in places() {
         let (entry, mirror) = (matrix.entries[i * size + j], matrix.entries[j * size + i]);
         if (entry - mirror).abs() > LARGEST_ASYMMETRY * roots[i] * roots[j] {
+            let (i, j) = (positions[i], positions[j]);
             return Err(Fault::new(
                 format!(
                     "the matrix is not symmetric: [{i}, {j}] is {entry}, and [{j}, {i}] is {mirror}"
@@ -97,6 +156,7 @@ fn squares(matrix: &Array<f64>, budget: &mut Budget) -> Result<Vec<Square>, Faul
             terms.iter().for_each(|&(j, b)| rest[i * size + j] -= weight * a * b);
         }
         open.retain(|&i| i != pivot);
+        let terms = terms.into_iter().map(|(at, factor)| (positions[at], factor)).collect();
         squares.push(Square { weight: sign * weight, terms });
     }
 

@@ -1,11 +1,12 @@
 //! What a cost, a limit and a share may be. Those that pass go into the model.
 
-use dpda_solver::{Cone, Expression, Limit, Relation, Resource};
+use dpda_solver::{Atom, Cone, Expression, Limit, Relation, Resource};
 
 use super::Scope;
-use super::array::{Operand, Shape, Value};
+use super::array::{Array, Operand, Shape, Value};
+use super::cones::is_cone;
 use super::entry::{Entry, Term};
-use super::parser::{self, Comparison};
+use super::parser::{self, Comparison, Kind};
 use crate::diagnostic::{Fault, quoted};
 
 const SIGNS: &str = "a negative factor turns convex into concave, and the other way round";
@@ -38,22 +39,60 @@ fn terms(entries: &[Entry]) -> impl Iterator<Item = &Term> {
 
 impl Scope<'_> {
     pub fn minimize(&mut self, cost: Value) -> Result<(), Fault> {
-        let shape = cost.shape();
-        if shape.len() != 1 {
-            let cause = format!("the cost must be a scalar, and this is {shape}");
-            return Err(Fault::new(cause, "add its entries up with `sum(…)`"));
-        }
-        let entries = self.finish(cost, Shape::Scalar)?;
         let help = format!("to maximise a concave term, subtract it: {SIGNS}");
-        Curvature::Convex.require(&entries, "the cost", &help)?;
-        entries.into_iter().for_each(|entry| self.model.minimize(entry));
+        let cost = self.objective(cost, Curvature::Convex, "the cost", &help)?;
+        self.model.minimize(cost);
         Ok(())
     }
 
-    /// Adds one limit for each comparison in `text`.
+    /// The cost is the negated gain.
+    pub fn maximize(&mut self, gain: Value) -> Result<(), Fault> {
+        let help = format!("to minimise a convex term, subtract it: {SIGNS}");
+        let gain = self.objective(gain, Curvature::Concave, "what is maximised", &help)?;
+        self.model.minimize(gain.times(-1.0));
+        Ok(())
+    }
+
+    fn objective(
+        &mut self,
+        value: Value,
+        curvature: Curvature,
+        role: &str,
+        help: &str,
+    ) -> Result<Entry, Fault> {
+        let shape = value.shape();
+        if shape.len() != 1 {
+            let cause = format!("{role} must be a scalar, and this is {shape}");
+            return Err(Fault::new(cause, "add its entries up with `sum(…)`"));
+        }
+        let mut entries = self.finish(value, Shape::Scalar)?;
+        curvature.require(&entries, role, help)?;
+        Ok(entries.remove(0))
+    }
+
+    /// Adds one limit for each comparison in `text`, or for its cones.
     pub fn subject_to(&mut self, text: &str) -> Result<(), Fault> {
         self.budget.release();
         let (first, rest) = parser::comparisons(text)?;
+        match &first.kind {
+            _ if !rest.is_empty() => {}
+            Kind::Call(name, arguments) if is_cone(name) => {
+                let mut add = || {
+                    let (low, high) = self.cone(name, arguments, &first.span)?;
+                    let shape = Shape::Vector(low.len());
+                    let low = self.finish(Value::Varying(Array::vector(low)), shape)?;
+                    let high = self.finish(Value::Varying(Array::vector(high)), shape)?;
+                    self.add_limit(text.trim(), low, Relation::AtMost, high)
+                };
+                return add().map_err(|fault| fault.at(&first.span));
+            }
+            _ => {
+                let help = "compare it with something, by `<=`, `>=` or `==`";
+                return Err(
+                    Fault::new("a limit must be a comparison or a cone", help).at(&first.span)
+                );
+            }
+        }
         let mut left = self.evaluate(&first)?;
         for (position, (comparison, node)) in rest.iter().enumerate() {
             let right = self.evaluate(node)?;
@@ -97,6 +136,16 @@ impl Scope<'_> {
             Curvature::Concave.require(&high, "the larger side of a limit", &help)?;
             Relation::AtMost
         };
+        self.add_limit(label, low, relation, high)
+    }
+
+    fn add_limit(
+        &mut self,
+        label: &str,
+        low: Vec<Entry>,
+        relation: Relation,
+        high: Vec<Entry>,
+    ) -> Result<(), Fault> {
         self.budget.keep(size_of::<Limit>() + label.len())?;
         let (left, right) = (expressions(low), expressions(high));
         self.model.subject_to(Limit { label: label.to_owned(), left, relation, right });
@@ -138,19 +187,14 @@ impl Scope<'_> {
             return Err(Fault::new(cause, help));
         }
         let entries = self.finish(share, Shape::Vector(length))?;
-        let (curvature, role, limit) = match resource.cone {
-            Cone::AtMost => (Curvature::Convex, "a share under `at_most`", "<="),
-            Cone::AtLeast => (Curvature::Concave, "a share under `at_least`", ">="),
-            Cone::Equal => (Curvature::Affine, "a share under `equal`", ""),
-            _ => (Curvature::Affine, "a share in a cone", ""),
+        let (curvature, role) = match resource.cone {
+            Cone::AtMost => (Curvature::Convex, "a share under `at_most`"),
+            Cone::AtLeast => (Curvature::Concave, "a share under `at_least`"),
+            Cone::Equal => (Curvature::Affine, "a share under `equal`"),
+            _ => (Curvature::Affine, "a share in a cone"),
         };
         let help = format!("`at_most` takes convex shares, and `at_least` concave ones; {SIGNS}");
         curvature.require(&entries, role, &help)?;
-        if let Some(kinked) = terms(&entries).find(|term| !term.atom.is_smooth()) {
-            let help = format!("share a new variable t instead, and add the limit `… {limit} t`");
-            let cause = "a share must be smooth, and this term has a kink";
-            return Err(Fault::new(cause, help).at(&kinked.origin));
-        }
         self.model.share(index, expressions(entries));
         Ok(())
     }
@@ -173,6 +217,12 @@ impl Scope<'_> {
     fn finish(&mut self, value: Value, shape: Shape) -> Result<Vec<Entry>, Fault> {
         value.require_finite()?;
         let entries = self.spread(value, shape)?;
+        let is_composite = |term: &&Term| matches!(term.atom, Atom::Composite(_));
+        if let Some(term) = terms(&entries).find(is_composite).filter(|_| self.is_controlled) {
+            let cause = "a fleet with a clock, a hard limit or `go_on` cannot take this function";
+            let help = "give a curved argument a variable and a limit of its own";
+            return Err(Fault::new(cause, help).at(&term.origin));
+        }
         self.budget.release();
         self.budget.keep(entries.iter().map(Entry::footprint).sum())?;
         Ok(entries)

@@ -1,13 +1,16 @@
 //! The names that an expression can see, and the walk over its tree.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::sync::Arc;
 
 use dpda_solver::{Affine, Model, Variable};
 
 use super::array::{Array, Constant, Operand, Shape, Value};
 use super::entry::Entry;
 use super::parser::{self, Kind, Node, Operator};
+use super::sign::Sign;
+use super::sparse::{Factor, Sparse};
 use crate::diagnostic::Fault;
 use crate::limits::Budget;
 use crate::time::Window;
@@ -23,15 +26,21 @@ pub(crate) struct Names(HashMap<String, Binding>);
 pub(super) enum Binding {
     /// With whether it changes as the window moves.
     Constant(Constant, bool),
+    Sparse(Arc<Sparse>, bool),
     /// The indices of its entries in the model.
     Variable(Range<usize>),
 }
 
 impl Names {
-    /// Those that stay the same as the window moves.
-    pub fn steady_constants(&self) -> impl Iterator<Item = (&str, &Constant)> {
+    /// Those that stay the same as the window moves. A sparse matrix is the list of its triplets.
+    pub fn steady_constants(&self) -> impl Iterator<Item = (&str, Constant)> {
         self.0.iter().filter_map(|(name, binding)| match binding {
-            Binding::Constant(constant, false) => Some((name.as_str(), constant)),
+            Binding::Constant(constant, false) => Some((name.as_str(), constant.clone())),
+            Binding::Sparse(matrix, false) => {
+                let numbers =
+                    matrix.entries().iter().flat_map(|it| [it.0 as f64, it.1 as f64, it.2]);
+                Some((name.as_str(), Array::vector(numbers.collect()).into()))
+            }
             _ => None,
         })
     }
@@ -49,15 +58,31 @@ pub(crate) struct Scope<'a> {
     pub window: Option<Window>,
     /// Set by every value that changes as the window moves.
     pub has_met_the_clock: bool,
-    /// How many entries the variables have together.
-    size: usize,
+    /// Names that no expression has used since they were put here.
+    pub unused: HashSet<String>,
+    /// Whether the fleet goes on without the absent, and so keeps books of grants.
+    pub is_controlled: bool,
+    /// That of each entry of the variables, and of each intermediate.
+    pub(super) signs: Vec<Sign>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(agent: &str, public: &'a Names, budget: &'a mut Budget) -> Self {
-        let (names, warnings, window, has_met_the_clock, size) = Default::default();
+        let (names, warnings, window, has_met_the_clock, unused, is_controlled, signs) =
+            Default::default();
         let model = Model::new(agent);
-        Self { public, names, model, budget, warnings, window, has_met_the_clock, size }
+        Self {
+            public,
+            names,
+            model,
+            budget,
+            warnings,
+            window,
+            has_met_the_clock,
+            unused,
+            is_controlled,
+            signs,
+        }
     }
 
     /// Names the constant that was read last.
@@ -66,9 +91,15 @@ impl<'a> Scope<'a> {
         self.names.0.insert(name.to_owned(), Binding::Constant(constant, moves));
     }
 
+    pub fn define_sparse(&mut self, name: &str, matrix: Sparse) {
+        let moves = std::mem::take(&mut self.has_met_the_clock);
+        self.names.0.insert(name.to_owned(), Binding::Sparse(Arc::new(matrix), moves));
+    }
+
     pub fn declare(&mut self, variable: Variable) {
-        let entries = self.size..self.size + variable.min.len();
-        self.size = entries.end;
+        let entries = self.signs.len()..self.signs.len() + variable.min.len();
+        let bounds = variable.min.iter().zip(&variable.max);
+        self.signs.extend(bounds.map(|(&min, &max)| Sign::between(min, max)));
         self.names.0.insert(variable.name.clone(), Binding::Variable(entries));
         self.model.variable(variable);
     }
@@ -97,12 +128,23 @@ impl<'a> Scope<'a> {
         self.names.0.get(name).or_else(|| self.public.0.get(name))
     }
 
+    /// A constant has been used, which `moves` with the clock or not.
+    pub(super) fn note_use(&mut self, name: &str, moves: bool) {
+        self.has_met_the_clock |= moves;
+        self.unused.remove(name);
+    }
+
     fn named(&mut self, name: &str) -> Result<Value, Fault> {
         match self.binding(name) {
             Some(&Binding::Constant(ref constant, moves)) => {
                 let constant = constant.clone();
-                self.has_met_the_clock |= moves;
+                self.note_use(name, moves);
                 Ok(Value::Constant(constant))
+            }
+            Some(&Binding::Sparse(ref matrix, moves)) => {
+                let matrix = matrix.clone();
+                self.note_use(name, moves);
+                self.written_out(Factor::Sparse(matrix))
             }
             Some(Binding::Variable(entries)) => {
                 let (shape, entries) = (Shape::Vector(entries.len()), entries.clone());
@@ -116,7 +158,7 @@ impl<'a> Scope<'a> {
                     fault.help = format!("call the function with brackets: `{name}(x)`");
                 } else if matches!(name, "T" | "dt") {
                     fault.help = "define it in `data`, or give the problem a `[time]`".to_owned();
-                } else if self.size == 0 {
+                } else if self.signs.is_empty() {
                     fault.help += " (a constant sees only the data above it)";
                 }
                 Err(fault)
@@ -159,16 +201,16 @@ impl<'a> Scope<'a> {
             let help = "join them with `concat(a, b)`, or name them in `data` to add them";
             return Err(Fault::new("`+` between two lists could add them or join them", help));
         }
-        let mut left = self.evaluate(first)?;
+        let (mut left, mut span) = (self.factor(first)?, first.span.clone());
         for (operator, node) in rest {
-            let right = self.evaluate(node)?;
-            let span = left.span.start..right.span.end;
-            let value = self.apply(*operator, left, right, &span).map_err(|f| f.at(&span))?;
-            left = Operand { value, span };
+            let sides = (left, self.factor(node)?);
+            let result = self.operate(*operator, sides, [&span, &node.span]);
+            span.end = node.span.end;
+            left = result.map_err(|fault| fault.at(&span))?;
         }
-        match left.value {
-            Value::Constant(_) => Ok(left.value),
-            Value::Varying(_) => self.settle(left.value, false),
+        match left {
+            Factor::Other(constant @ Value::Constant(_)) => Ok(constant),
+            _ => self.written_out(left).and_then(|value| self.settle(value, false)),
         }
     }
 
@@ -238,6 +280,8 @@ impl<'a> Scope<'a> {
             return Err(no_number("finite"));
         }
         self.budget.keep(Entry::PLAIN_BYTES + size_of_val(&*entry.affine.terms))?;
+        let varying = entry.affine.terms.iter().map(|&(at, factor)| self.signs[at].times(factor));
+        self.signs.push(varying.sum());
         entry.affine = self.model.intermediate(std::mem::take(&mut entry.affine));
         Ok(())
     }

@@ -63,7 +63,9 @@ fn expression(depth: usize, random: &mut ChaCha8Rng) -> String {
     const LEAVES: &str = "x x s a A A[:0] A[:,:0] x[:0] [] 0 1 2 -1 0.5 1e308 1e-320 inf";
     const FORMS: &str = "?+? ?-? ?*? ?/? ?@? ?^? -? (?) [?,?] ?[?] ?[?:?:?] ?[:,?] ?[?,?:] sum(?) \
         diff(?) diff(?,?) cumsum(?) concat(?,?) square(?) quad_form(?,?) huber(?,?) exp(?) \
-        norm1(?) norm2(?) norm_inf(?) max(?) minimum(?,?) log(?) log1p(?) entr(?)";
+        norm1(?) norm2(?) norm_inf(?) max(?) minimum(?,?) log(?) log1p(?) entr(?) \
+        power(?,?) inv_pos(?) neg(?) norm(?,?) geo_mean(?) geo_mean(?,?) log_sum_exp(?) rel_entr(?,?) \
+        kl_div(?,?) quad_over_lin(?,?) sum_largest(?,?) S@? ?@S ?*S quad_form(?,S)";
     let choices: Vec<_> = if depth == 0 { LEAVES } else { FORMS }.split_whitespace().collect();
     let form = choices.choose(random).unwrap();
     let filled = form.chars().map(|character| match character {
@@ -82,11 +84,13 @@ fn random_expressions() {
         let keys = uses.choose(random).unwrap().replace('?', &text);
         let problem = folder.load(format!(
             "format = 1\ndata = {{ a = [1, 0], A = [[2, 1], [1, 2]] }}\nresources.r.at_most = 'a'
-            [agents.a]\nvariables = {{ x.size = 2, s = {{}} }}\n{keys}"
+            [agents.a]\ndata.S = {{ shape = [2, 2], rows = [1], columns = [1], values = 3 }}
+            variables = {{ x.size = 2, s = {{}} }}\n{keys}"
         ))?;
         // Outside a limit's label, only the six bounds are infinite.
         let lowered = format!("{:?}", problem.agents).replace(&format!("{text} <= x"), "");
         assert!(!lowered.contains("NaN") && lowered.matches("inf").count() == 6, "{keys}");
+        assert!(problem.validate().is_ok(), "{keys}");
         Ok(())
     });
 }

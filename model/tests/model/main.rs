@@ -5,6 +5,7 @@
 mod changes;
 mod clock;
 mod comparisons;
+mod convexity;
 mod fallback;
 mod garbage;
 mod import;
@@ -14,5 +15,7 @@ mod parts;
 mod public;
 mod readers;
 mod refusals;
+mod sparse;
 mod support;
+mod templates;
 mod values;

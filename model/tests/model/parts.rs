@@ -5,7 +5,7 @@ use dpda_model::{Overrides, ProblemFile};
 use crate::support::{Folder, refusal};
 
 /// Checks every part against the whole. Returns each one's text, the orchestrator's first.
-fn split(whole: &ProblemFile) -> Vec<String> {
+pub fn split(whole: &ProblemFile) -> Vec<String> {
     let agents = &whole.public().agents;
     let owners = [None].into_iter().chain(agents.iter().map(|name| Some(name.as_str())));
     let check = |owner| {
@@ -30,7 +30,7 @@ fn split(whole: &ProblemFile) -> Vec<String> {
 
 #[test]
 fn the_examples_split() {
-    for name in ["bandwidth", "dispatch", "ev-charging", "microgrid", "radio-power"] {
+    for name in ["bandwidth", "chargers", "dispatch", "ev-charging", "microgrid", "radio-power"] {
         let path = format!("{}/../examples/{name}.toml", env!("CARGO_MANIFEST_DIR"));
         assert!(split(&ProblemFile::open(path.as_ref(), &Overrides::default()).unwrap()).len() > 2);
     }

@@ -67,6 +67,29 @@ fn affine_or_convex() -> Vec<(&'static str, Vec<f64>)> {
         ("-sqrt(x + 2) - (x + 2)^0.5", each(|x| -2.0 * (x + 2.0).sqrt())),
         ("-entr(x + 2)", each(|x| (x + 2.0) * (x + 2.0).ln())),
         ("[-norm2([3, 4]), -max(a), -abs(-2), entr(0)]", vec![-5.0, -3.0, -2.0, 0.0]),
+        ("neg(x) + x^4 + x^0", vec![1.0625, 7.5625, 17.0, 82.0]),
+        ("power(x + 2, 3) + inv_pos(x + 2)", each(|x| (x + 2.0).powi(3) + 1.0 / (x + 2.0))),
+        ("(x + 2)^-1.5 - (x + 2)^0.25", each(|x| (x + 2.0).powf(-1.5) - (x + 2.0).powf(0.25))),
+        ("[norm(x), norm(x, 1), norm(x, inf)]", vec![15.5f64.sqrt(), 7.0, 3.0]),
+        ("[norm(x, 3), -norm([s, 9], 0.5), -norm([s, s], -1)]", vec![38.5f64.cbrt(), -25.0, -2.0]),
+        ("[sum_largest(x, 2), sum_largest(x, 2.5), -sum_smallest(x, 2)]", vec![5.0, 5.25, 1.0]),
+        ("-concat(geo_mean([s, 9]), geo_mean([s, 32, -1], [2, 1, 0]))", vec![-6.0, -8.0]),
+        ("log_sum_exp([s, s] * 250)", vec![1000.0 + 2f64.ln()]),
+        ("quad_over_lin(x, s) + quad_over_lin(a, 2)", vec![11.0]),
+        (
+            "concat(rel_entr(s, x[2]), kl_div(s, 1), kl_div(0, s))",
+            vec![16f64.ln(), 256f64.ln() - 3.0, 4.0],
+        ),
+        ("square(pos(x)) + exp(abs(x))", each(|x| x.max(0.0).powi(2) + x.abs().exp())),
+        (
+            "[norm2(x)^2, max(abs(x)), norm_inf(-pos(x)), inv_pos(sqrt(s))]",
+            vec![15.5, 3.0, 3.0, 0.5],
+        ),
+        ("quad_form(pos(x), P) - log(min(sqrt(cumsum(y))))", vec![38.5]),
+        (
+            "[power(-2, 3), geo_mean([2, 8]), sum_largest(a, 2), norm(a, 1)]",
+            vec![-8.0, 4.0, 5.0, 6.5],
+        ),
         ("1e20 * log1p(1e-20) + minimum(inf, 2)", vec![3.0]),
     ]
 }

@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use crate::poll::{Message, Outbox, Refusal};
 
+use crate::conic::flatten_and_settle;
 use crate::exchange::Memory;
 use crate::math::{ByLink, all_finite, prefetch};
 use crate::network::{Links, Seat};
-use crate::problem::{Coupling, check};
+use crate::problem::{Coupling, check, needs_helpers};
 use crate::report::{Certificate, Outcome, Sample};
 use crate::run::{Context, Transition};
-use crate::{Error, Model, Resource, Settings, Status};
+use crate::{Error, Method, Model, Resource, Settings, Status};
 use attempt::Attempt;
 use link_monitor::{Expectation, LinkMonitor};
 use stages::Ending;
@@ -85,12 +86,20 @@ impl Agent {
         resources.iter().try_for_each(Resource::validate)?;
         seat.validate()?;
         check(model, &resources).map_err(blame)?;
+        if let Some(part) = needs_helpers(model).filter(|_| settings.method != Method::Auto) {
+            let method = settings.method.name();
+            return Err(blame(format!(
+                "the theorem of `{method}` does not cover {part}; use the method `auto`"
+            )));
+        }
         let coupling = Coupling::new(resources, seat.agents);
+        let is_auto = settings.method == Method::Auto;
+        let flat = if is_auto { flatten_and_settle(model, &coupling) } else { model.clone() };
         let degree = seat.receivers.len();
         let context = Arc::new(Context { coupling, seat, degree, settings: settings.clone() });
         let mut agent = Self {
             monitors: ByLink::from_elem(LinkMonitor::NEW, context.seat.senders.len()),
-            attempt: Attempt::new(Arc::new(model.clone()), context).map_err(blame)?,
+            attempt: Attempt::new(Arc::new(flat), context).map_err(blame)?,
             next_slot: 0,
             ticks: 0,
             first_tick: 0,

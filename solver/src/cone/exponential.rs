@@ -2,13 +2,17 @@
 
 use crate::math::root;
 
+pub(super) fn holds([x, y, z]: [f64; 3]) -> bool {
+    y > 0.0 && z > 0.0 && x <= y * (z / y).ln()
+}
+
 /// The cone's boundary is made of the rays p(ρ) = (ρ, 1, exp ρ), and its polar's of their normals
 /// d(ρ) = (1, 1 − ρ, −exp −ρ). A point outside both is a·p + b·d for one ρ and a, b > 0, and a·p
 /// is its projection. The first two entries give a and b, and the third an equation in ρ.
 pub(super) fn project(point: &mut [f64]) {
     const FARTHEST: f64 = 1e100;
     let &mut [x, y, z] = point else { return };
-    if y > 0.0 && z > 0.0 && x <= y * (z / y).ln() {
+    if holds([x, y, z]) {
         return;
     } else if x > 0.0 && z < 0.0 && y <= x * (1.0 + (-z / x).ln()) {
         return point.fill(0.0);

@@ -11,6 +11,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::math::{largest, norm, scale};
+
+pub(crate) use semidefinite::eigen;
+
 /// The set in which z = Σ shares − total must lie.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -86,6 +90,80 @@ impl Cone {
             Self::Exponential => vec![-2.0, 2.0, 3.0],
             Self::Power(_) => vec![2.0, 2.0, 0.0],
         })
+    }
+
+    /// The direction of its [centre](Self::centre), with a largest entry of 1.
+    pub(crate) fn inward(&self, length: usize) -> Vec<f64> {
+        let mut centre = self.centre(length).unwrap_or_default();
+        let size = largest(centre.iter().copied());
+        scale(&mut centre, size.recip());
+        centre
+    }
+
+    /// Replaces `z` by the way from its projection onto a curved cone to `z`.
+    pub(crate) fn overshoot(&self, z: &mut [f64]) {
+        scale(z, -1.0);
+        self.project_dual(z);
+        scale(z, -1.0);
+    }
+
+    /// The least multiple of [`inward`](Self::inward) that takes `z` into a semidefinite,
+    /// exponential or power cone.
+    pub(crate) fn outside(&self, z: &[f64]) -> f64 {
+        let holds: &dyn Fn([f64; 3]) -> bool = match *self {
+            Self::Exponential => &exponential::holds,
+            Self::Power(alpha) => &move |point| power::holds(point, alpha),
+            _ => return -eigen(z).0.into_iter().fold(f64::INFINITY, f64::min),
+        };
+        let (inward, far) = (self.inward(3), 4.0 * norm(z));
+        let is_inside = |part: f64| holds(std::array::from_fn(|at| z[at] + part * inward[at]));
+        let (mut low, mut high) = if is_inside(0.0) { (-far, 0.0) } else { (0.0, 2.0 * far) };
+        for _ in 0..64 {
+            let middle = low.midpoint(high);
+            *(if is_inside(middle) { &mut high } else { &mut low }) = middle;
+        }
+        high
+    }
+
+    /// How many directions [`bends`](Self::bends) gives for a cone of this length.
+    pub(crate) fn rank(&self, length: usize) -> usize {
+        if let Self::Semidefinite = self { (length + length.isqrt()) / 2 } else { length }
+    }
+
+    /// The Jacobian of [`overshoot`](Self::overshoot) at `z`, for the same three cones. Calls `bend`
+    /// with each eigenvalue and its eigenvector.
+    pub(crate) fn bends(&self, z: &[f64], mut bend: impl FnMut(f64, &[f64])) {
+        let (Self::Exponential | Self::Power(_), &[x, y, z]) = (self, z) else {
+            return semidefinite::bends(z, bend);
+        };
+        let (mut near, whole) = ([x, y, z], [x, y, z]);
+        match *self {
+            Self::Power(alpha) => power::project(&mut near, alpha),
+            _ => exponential::project(&mut near),
+        }
+        let way: [f64; 3] = std::array::from_fn(|at| whole[at] - near[at]);
+        let (distance, height) = (norm(&way), norm(&near));
+        if distance == 0.0 || height == 0.0 || matches!(self, Self::Exponential) && near[1] == 0.0 {
+            // Within the cone, at its apex, or on a flat face, each entry stays or is cut off.
+            let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+            let is_cut = |at: usize| height == 0.0 || way[at] != 0.0;
+            return (0..3).for_each(|at| bend(f64::from(is_cut(at)), &axes[at]));
+        }
+        // The boundary is straight along the ray, and so curves only across it.
+        let (normal, ray) = (way.map(|it| it / distance), near.map(|it| it / height));
+        let across: [f64; 3] = std::array::from_fn(|at| {
+            normal[(at + 1) % 3] * ray[(at + 2) % 3] - normal[(at + 2) % 3] * ray[(at + 1) % 3]
+        });
+        let curvature = match *self {
+            Self::Power(alpha) => {
+                let turn = across[0] / near[0] - across[1] / near[1];
+                (way[2] * near[2]).abs() * alpha * (1.0 - alpha) * turn * turn
+            }
+            _ => way[0].abs() / near[1] * (across[0] - near[0] / near[1] * across[1]).powi(2),
+        };
+        bend(1.0, &normal);
+        bend(if curvature.is_finite() { curvature / (1.0 + curvature) } else { 1.0 }, &across);
+        bend(0.0, &ray);
     }
 
     /// Why the cone cannot have this many entries, if it cannot.

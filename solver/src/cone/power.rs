@@ -2,13 +2,17 @@
 
 use crate::math::{positive_root, root};
 
+pub(super) fn holds([x, y, z]: [f64; 3], alpha: f64) -> bool {
+    x >= 0.0 && y >= 0.0 && x.powf(alpha) * y.powf(1.0 - alpha) >= z.abs()
+}
+
 /// If the projection's last entry has the size r, optimality makes its first the positive root of
 /// p² − x·p = a·r(|z| − r), and its second likewise. r is where that point meets the boundary.
 pub(super) fn project(point: &mut [f64], alpha: f64) {
     let &mut [x, y, z] = point else { return };
     let (beta, size) = (1.0 - alpha, z.abs());
     let mean = |x: f64, y: f64| x.powf(alpha) * y.powf(beta);
-    if x >= 0.0 && y >= 0.0 && mean(x, y) >= size {
+    if holds([x, y, z], alpha) {
         return;
     } else if x <= 0.0 && y <= 0.0 && mean(-x / alpha, -y / beta) >= size {
         return point.fill(0.0);

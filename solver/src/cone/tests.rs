@@ -87,3 +87,40 @@ fn a_unit_ball_around_the_centre_lies_in_the_cone() {
         }
     }
 }
+
+fn own_cones() -> impl Iterator<Item = (Cone, usize)> {
+    cones().into_iter().filter(|it| !it.0.is_entrywise() && !matches!(it.0, Cone::SecondOrder))
+}
+
+#[test]
+fn the_bends_are_the_slopes_of_the_overshoot() {
+    let mut numbers = Numbers::new(11);
+    for (cone, length) in own_cones() {
+        for _ in 0..200 {
+            let [z, way] = [(); 2].map(|()| numbers.vector(length, -1.0, 1.0));
+            let [ahead, mut error] = [1e-7, -1e-7].map(|step| {
+                let mut moved = z.clone();
+                add_scaled(&mut moved, step, &way);
+                cone.overshoot(&mut moved);
+                moved
+            });
+            add_scaled(&mut error, -1.0, &ahead);
+            scale(&mut error, 1.0 / 2e-7);
+            cone.bends(&z, |part, axis| add_scaled(&mut error, part * dot(axis, &way), axis));
+            assert!(norm(&error) < 1e-4, "{cone:?} at {z:?}: {error:?}");
+        }
+    }
+}
+
+#[test]
+fn the_way_inward_from_outside_ends_on_the_boundary() {
+    let mut numbers = Numbers::new(12);
+    for (cone, length) in own_cones() {
+        for _ in 0..200 {
+            let mut z = numbers.vector(length, -1.0, 1.0);
+            let outside = cone.outside(&z);
+            add_scaled(&mut z, outside, &cone.inward(length));
+            assert!(holds(&cone, &z, 1e-9) && !holds(&cone, &z, -1e-9), "{cone:?} at {z:?}");
+        }
+    }
+}

@@ -15,7 +15,7 @@ struct Entry<'a> {
 
 /// Nothing unless the form is separable.
 pub(super) fn least(form: &ConicForm, lagrangian: Lagrangian<'_>) -> Option<f64> {
-    if !form.constraints.is_empty() {
+    if !form.constraints.is_empty() || !form.cones.is_empty() {
         return None;
     }
     let cost = lagrangian.has_cost.then_some(&form.cost);

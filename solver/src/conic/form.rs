@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::problem::Coupling;
+use crate::problem::{Coupling, Edge, Membership};
 use crate::{Affine, Atom, Expression, Model, Relation};
 
 const OPEN: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
 
-/// Minimise `cost` over columns within their `bounds`, subject to the `constraints` and the
-/// `epigraphs`. An epigraph is a cone, or the slice of one, and all else is affine.
+/// Minimise `cost` over columns within their `bounds`, subject to the `constraints`, the `cones` and
+/// the `epigraphs`. An epigraph is a cone, or the slice of one, and all else is affine.
 ///
 /// The columns are the model's variables, then its intermediates, and then one for each epigraph.
 #[derive(Clone, Debug)]
@@ -19,6 +19,9 @@ pub(crate) struct ConicForm {
     pub cost: Expression,
     /// The first of these define the intermediates, in their order.
     pub constraints: Vec<Constraint>,
+    pub cones: Vec<Membership>,
+    /// The constraints already imply that none of these is negative.
+    pub edges: Vec<Edge>,
     /// The other atoms of the model. The column of each is at least its value, and
     /// appears in one row only.
     pub epigraphs: Vec<Atom>,
@@ -39,7 +42,7 @@ pub(crate) struct Constraint {
 }
 
 impl ConicForm {
-    /// Nothing for a model with functions of the user's own, which no cone describes.
+    /// Expects a flat model. Nothing for one with functions of the user's own, which no cone describes.
     pub fn new(model: &Model, coupling: &Coupling) -> Option<Self> {
         if model.is_opaque() {
             return None;
@@ -49,6 +52,8 @@ impl ConicForm {
             bounds: bounds.map(|(&min, &max)| (min, max)).collect(),
             cost: Expression::default(),
             constraints: Vec::new(),
+            cones: model.cones.clone(),
+            edges: model.edges.clone(),
             epigraphs: Vec::new(),
             usage: Vec::new(),
             own: model.size,
@@ -67,6 +72,7 @@ impl ConicForm {
         }
         lowering.add_cost(simplified(model.cost.clone()));
         lowering.add_domains();
+        lowering.add_unlimited_shares(model, coupling);
         Some(lowering.form)
     }
 
@@ -160,6 +166,22 @@ impl Lowering {
             .map(|atom| atom.arguments()[0].clone())
             .collect();
         arguments.into_iter().for_each(|row| self.add_interval(row, (0.0, f64::INFINITY)));
+    }
+
+    /// A share of an entry without a limit is no part of g, and keeps its domain all the same.
+    fn add_unlimited_shares(&mut self, model: &Model, coupling: &Coupling) {
+        let shares = model.shares.iter().flat_map(|(index, entries)| {
+            entries.iter().zip(&coupling.resources()[*index].total).filter(|it| it.1.is_infinite())
+        });
+        for (weight, atom) in shares.flat_map(|(share, _)| &share.atoms) {
+            if let Atom::Curve(curve, y) = atom
+                && curve.needs_nonnegative()
+                && *weight != 0.0
+            {
+                self.add_interval(y.clone(), (0.0, f64::INFINITY));
+                self.form.edges.push(Edge { input: y.clone().into(), is_pole: curve.has_pole() });
+            }
+        }
     }
 
     /// Narrows a column's bounds or a constraint on the same row, unless nothing would be left.

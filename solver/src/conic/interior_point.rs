@@ -5,9 +5,10 @@
 
 use super::form::Constraint;
 use super::program::Program;
-use super::{ConicForm, FAR, Lagrangian, Pull};
+use super::{ConicForm, FAR, FINEST, Lagrangian, Pull, balanced};
 use crate::math::{largest, positive_or};
-use crate::{Affine, Atom, Curve};
+use crate::problem::Membership;
+use crate::{Affine, Atom, Cone, Curve};
 
 /// A limit that is this many times its row's size away is left out, which only lowers the bound.
 /// Bounds such as 1e9 mostly stand for none, and would cost the solver its digits.
@@ -16,6 +17,8 @@ const OUT_OF_SIGHT: f64 = 1e5;
 const LEAST_EXPONENT: f64 = -10.0;
 /// The solver is kept within this many of its sizes of the centre, where it is fenced in.
 const FENCE: f64 = 100.0;
+/// How many sets of axes may be tried to show that a semidefinite cone is out of reach.
+const MOST_AXES: usize = 12;
 
 impl ConicForm {
     /// A lower bound on the Lagrangian plus Σ ε · pos(|g − g(centre)| − R), with an ε for each row,
@@ -54,11 +57,12 @@ impl ConicForm {
         &self,
         has_cost: bool,
         pulls: &[Pull],
-        centre: &[f64],
+        (centre, axes): (&[f64], &[f64]),
         row_sizes: &[f64],
-        size: f64,
+        (size, accuracy): (f64, f64),
     ) -> Option<Vec<f64>> {
         let mut scaled = Scaled::with_cost(self, centre, row_sizes, has_cost.then_some(size));
+        scaled.add_minors(axes);
         for &Pull { row, penalty, shift, is_one_sided } in pulls {
             let mut excess = scaled.row(&self.usage[row]) + shift;
             if is_one_sided {
@@ -69,7 +73,7 @@ impl ConicForm {
             }
             scaled.program.minimize_square(penalty / 2.0, excess.simplified());
         }
-        let solution = scaled.program.minimiser(size)?;
+        let solution = scaled.program.minimiser(size, accuracy)?;
         Some(scaled.columns[..self.own].iter().map(|column| column.value(&solution)).collect())
     }
 
@@ -79,15 +83,39 @@ impl ConicForm {
         let is_broken = |it: &Constraint| !(it.low..=it.high).contains(&it.row.value(&centre));
         let mut bounds = self.bounds.iter().zip(&centre);
         if !self.constraints.iter().any(is_broken)
+            && self.cones.iter().all(|it| holds(it, &centre))
             && bounds.all(|(it, x)| (it.0..=it.1).contains(x))
         {
             return false;
         }
         // The constant of a limit that holds may be huge, and says nothing of where the others clash.
         let sizes = self.column_sizes_by(&centre, &[], 0.0, is_broken);
-        let scaled = Scaled::new(self, centre, &sizes);
-        scaled.breaks_a_constant || scaled.program.is_infeasible(FAR)
+        let mut scaled = Scaled::new(self, centre, &sizes);
+        let mut axes = Vec::new();
+        for _ in 0..MOST_AXES {
+            scaled.add_minors(&axes);
+            if scaled.breaks_a_constant || scaled.program.is_infeasible(FAR) {
+                return true;
+            }
+            let Some(next) = scaled.stray_matrices() else { break };
+            axes = next;
+        }
+        false
     }
+
+    fn matrices(&self) -> impl Iterator<Item = &Membership> {
+        self.cones.iter().filter(|it| matches!(it.cone, Cone::Semidefinite))
+    }
+}
+
+fn values(rows: &[Affine], point: &[f64]) -> Vec<f64> {
+    rows.iter().map(|row| row.value(point)).collect()
+}
+
+/// Whether the rows lie in their cone at this point, but for rounding.
+fn holds(Membership { cone, rows }: &Membership, point: &[f64]) -> bool {
+    let values = values(rows, point);
+    cone.outside(&values) <= 1e-9 * largest(values.iter().map(|it| it.abs()))
 }
 
 /// A conic form on its way into a program.
@@ -103,7 +131,7 @@ struct Scaled<'a> {
 }
 
 impl<'a> Scaled<'a> {
-    /// With all the agent's limits, and no cost yet.
+    /// With all the agent's limits but the semidefinite cones, and no cost yet.
     fn new(form: &'a ConicForm, centre: Vec<f64>, sizes: &[f64]) -> Self {
         let mut scaled = Self {
             form,
@@ -131,7 +159,45 @@ impl<'a> Scaled<'a> {
             scaled.breaks_a_constant |= row.terms.is_empty() && !allowed.contains(&row.constant);
             scaled.require(row, constraint.low, constraint.high);
         }
+        for membership @ Membership { cone, rows } in &form.cones {
+            let Some(rows) = scaled.cone_rows(cone, rows) else {
+                let point: Vec<f64> = scaled.columns.iter().map(|it| it.constant).collect();
+                scaled.breaks_a_constant |= !holds(membership, &point);
+                continue;
+            };
+            match (cone, rows.try_into()) {
+                (Cone::Exponential, Ok(rows)) => scaled.program.exponential(rows),
+                (&Cone::Power(alpha), Ok(rows)) => scaled.program.power(rows, alpha),
+                _ => {}
+            }
+        }
         Self { centre, ..scaled }
+    }
+
+    /// Nothing if no column moves them.
+    fn cone_rows(&mut self, cone: &Cone, rows: &[Affine]) -> Option<Vec<Affine>> {
+        let rows: Vec<Affine> = rows.iter().map(|row| self.row(row)).collect();
+        let is_moved = rows.iter().any(|row| !row.terms.is_empty());
+        is_moved.then(|| balanced(cone, rows, |row| size(std::slice::from_ref(row))))
+    }
+
+    /// Bounds the semidefinite cones along these axes, one matrix after another, or else along those
+    /// of the centre.
+    fn add_minors(&mut self, mut axes: &[f64]) {
+        for Membership { cone, rows } in self.form.matrices() {
+            let given = axes.split_off(..rows.len()).map(<[f64]>::to_vec);
+            if let Some(matrix) = self.cone_rows(cone, rows) {
+                self.program.minors(&matrix, &given.unwrap_or_else(|| values(rows, &self.centre)));
+            }
+        }
+    }
+
+    /// The matrices at some point that the program allows, if one of them is outside its cone.
+    fn stray_matrices(&self) -> Option<Vec<f64>> {
+        self.form.matrices().next()?;
+        let point = values(&self.columns, &self.program.minimiser(1.0, FINEST)?);
+        let is_stray = !self.form.matrices().all(|it| holds(it, &point));
+        is_stray.then(|| self.form.matrices().flat_map(|it| values(&it.rows, &point)).collect())
     }
 
     /// With the agent's cost too, if that counts and so has a size.
@@ -151,10 +217,11 @@ impl<'a> Scaled<'a> {
     }
 
     fn with_lagrangian(form: &'a ConicForm, lagrangian: Lagrangian<'_>) -> Self {
-        let Lagrangian { has_cost, price, centre, row_sizes, size, .. } = lagrangian;
+        let Lagrangian { has_cost, price, centre, axes, row_sizes, size, .. } = lagrangian;
         let priced = row_sizes.iter().zip(price).map(|(size, it)| size * f64::from(*it != 0.0));
         let priced: Vec<f64> = priced.collect();
         let mut scaled = Self::with_cost(form, centre, &priced, has_cost.then_some(size));
+        scaled.add_minors(axes);
         for (usage, &price) in form.usage.iter().zip(price).filter(|it| *it.1 != 0.0) {
             let row = scaled.row(usage);
             scaled.program.minimize(row * price);
@@ -219,6 +286,7 @@ impl<'a> Scaled<'a> {
                 self.program.second_order([above.clone()].into_iter().chain(rest).collect());
                 above * unit
             }
+            Atom::Composite(_) => unreachable!("a flat model has no composite"),
         }
     }
 
@@ -270,6 +338,23 @@ impl<'a> Scaled<'a> {
                 let t = self.program.free_column();
                 self.program.exponential([-t.clone(), in_units, one]);
                 t * unit + y * unit.ln()
+            }
+            Curve::Power(p @ ..0.0) => {
+                let t = self.program.free_column();
+                let unit = if here > 0.0 { here.max(1e-6 * unit) } else { unit };
+                self.program.power([t.clone(), y * unit.recip(), one], (1.0 - p).recip());
+                t * unit.powf(p)
+            }
+            Curve::Power(p @ ..1.0) => {
+                let t = self.program.free_column();
+                self.program.power([in_units, one, t.clone()], p);
+                t * unit.powf(p)
+            }
+            // The form has the domain as a limit.
+            Curve::Power(p) | Curve::AbsPower(p) => {
+                let t = self.program.free_column();
+                self.program.power([t.clone(), one, in_units], p.recip());
+                t * unit.powf(p)
             }
             // exp(−t) + exp(y − t) ≤ 1.
             Curve::Logistic => {

@@ -78,6 +78,15 @@ impl Program {
         self.require(Cone::ExponentialConeT(), rows);
     }
 
+    /// xᵃ y¹⁻ᵃ ≥ |z|. Clarabel is surer of a second-order cone, where that will do.
+    pub fn power(&mut self, [x, y, z]: [Affine; 3], alpha: f64) {
+        if alpha == 0.5 {
+            self.second_order(vec![x.clone() + y.clone(), x - y, z * 2.0]);
+        } else {
+            self.require(Cone::PowerConeT(alpha), [x, y, z]);
+        }
+    }
+
     fn require(&mut self, cone: Cone, rows: impl IntoIterator<Item = Affine>) {
         self.cones.push(cone);
         self.rows.extend(rows.into_iter().map(Affine::simplified));
@@ -139,8 +148,8 @@ impl Program {
     }
 
     /// The columns at the optimum, if the solver finds it. `size` is that of the cost.
-    pub fn minimiser(&self, size: f64) -> Option<Vec<f64>> {
-        let solution = self.solve(&self.slopes(size), size, 1e-9, 1e-9)?;
+    pub fn minimiser(&self, size: f64, accuracy: f64) -> Option<Vec<f64>> {
+        let solution = self.solve(&self.slopes(size), size, accuracy, accuracy)?;
         matches!(solution.status, Status::Solved | Status::AlmostSolved).then_some(solution.x)
     }
 

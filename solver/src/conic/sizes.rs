@@ -42,12 +42,19 @@ impl ConicForm {
             let [low, high] = [it.low, it.high].map(|end| positive_or(end.abs(), f64::INFINITY));
             if is_telling(it) { positive_or(low.min(high), 0.0) } else { 0.0 }
         };
+        // The rows of a cone tell each other's sizes, as the terms of one row do.
+        let joined = |rows: &[Affine]| Affine {
+            terms: rows.iter().flat_map(|row| row.terms.iter().copied()).collect(),
+            constant: largest(rows.iter().map(|row| row.constant.abs())),
+        };
+        let cones: Vec<Affine> = self.cones.iter().map(|it| joined(&it.rows)).collect();
         let mut rows: Vec<Row<'_>> = vec![(&self.cost.affine, cost_size)];
         rows.extend(self.usage.iter().zip(usage_sizes.iter().copied()));
         for (weight, atom) in &self.cost.atoms {
             rows.extend(argument_sizes(atom, cost_size / weight));
         }
         rows.extend(self.epigraphs.iter().flat_map(|atom| argument_sizes(atom, 0.0)));
+        rows.extend(cones.iter().map(|row| (row, 0.0)));
         let mut homogeneous = rows.clone();
         homogeneous.extend(self.constraints.iter().map(|it| (&it.row, 0.0)));
 
@@ -144,7 +151,8 @@ fn argument_sizes(atom: &Atom, value: f64) -> impl Iterator<Item = (&Affine, f64
         Atom::Curve(Curve::Exp | Curve::Logistic, _) => 1.0,
         Atom::Curve(Curve::Square, _) => value.sqrt(),
         Atom::Curve(Curve::Huber(knee), _) => positive_or(value / knee, 0.0).max(value.sqrt()),
-        Atom::Curve(Curve::NegLog | Curve::NegSqrt | Curve::NegEntropy, _) => 0.0,
+        Atom::Curve(Curve::Power(p @ 1.0..) | Curve::AbsPower(p), _) => value.powf(p.recip()),
+        Atom::Curve(curve, _) if curve.needs_nonnegative() => 0.0,
         _ => value,
     };
     atom.arguments().iter().map(move |argument| (argument, size))

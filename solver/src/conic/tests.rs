@@ -3,7 +3,7 @@
 use super::{ConicForm, Lagrangian, closed_form};
 use crate::math::tests::Numbers;
 use crate::problem::Coupling;
-use crate::problem::tests::CURVES;
+use crate::problem::tests::{CURVES, POWERS};
 use crate::{Atom, Cone, Curve, Expression, Limit, Model, Relation, Resource, Variable};
 
 fn coupling() -> Coupling {
@@ -12,13 +12,24 @@ fn coupling() -> Coupling {
 
 fn lagrangian<'a>(price: &'a [f64], centre: &'a [f64]) -> Lagrangian<'a> {
     let (size, accuracy, reach) = (1.0, 1e-8, 100.0);
-    Lagrangian { has_cost: true, price, centre, row_sizes: &[2.0], size, accuracy, reach }
+    Lagrangian {
+        has_cost: true,
+        price,
+        centre,
+        axes: &[],
+        row_sizes: &[2.0],
+        size,
+        accuracy,
+        reach,
+    }
 }
 
 #[test]
 fn both_solvers_find_the_least_of_every_curve_in_any_units() {
     let mut numbers = Numbers::new(1);
-    for (curve, _) in CURVES.into_iter().flat_map(|curve| [curve; 10].into_iter().zip(0..)) {
+    for (curve, _) in
+        CURVES.into_iter().chain(POWERS).flat_map(|curve| [curve; 10].into_iter().zip(0..))
+    {
         let (unit, slope, price) =
             (numbers.size(4.0), numbers.between(-2.0, 2.0), [numbers.between(0.1, 2.0)]);
         let mut model = Model::new("a");

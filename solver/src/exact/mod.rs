@@ -22,7 +22,7 @@ mod term;
 
 use std::sync::Arc;
 
-use crate::conic::{ConicForm, Pull};
+use crate::conic::{ConicForm, FINEST, Pull};
 use crate::math::{LARGEST, clamp};
 use crate::problem::Coupling;
 use crate::tuning::NEWTON_STEPS;
@@ -101,6 +101,11 @@ impl LocalSolver {
     /// What the last solve left undone, as a cost.
     pub fn gap(&self) -> f64 {
         self.multipliers.gap
+    }
+
+    /// The axes along which its semidefinite cones are best bounded, by the last solve.
+    pub fn axes(&self) -> impl Iterator<Item = f64> {
+        self.newton.axes()
     }
 
     /// Sets κ for each row of g.
@@ -186,9 +191,9 @@ impl LocalSolver {
         let Some(variables) = self.form.minimiser(
             self.has_cost,
             &pulls,
-            &self.point,
+            (&self.point, &self.axes().collect::<Vec<_>>()),
             &self.usage_sizes,
-            self.cost_size,
+            (self.cost_size, FINEST),
         ) else {
             return false;
         };

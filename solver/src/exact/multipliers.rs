@@ -23,6 +23,8 @@ pub(super) struct Multipliers {
     values: Vec<f64>,
     rows: Lags,
     columns: Lags,
+    /// Those of the cones, which are the last terms.
+    cones: Lags,
     /// What the last solve left undone, as a cost.
     pub gap: f64,
 }
@@ -39,14 +41,16 @@ impl Multipliers {
     pub fn new(problem: &Problem) -> Self {
         let lags = |length| Lags { undone: vec![0.0; length], boosts: vec![1.0; length] };
         let (rows, columns) = (lags(problem.rows()), lags(problem.sizes.len()));
-        Self { values: vec![0.0; problem.rows()], rows, columns, gap: f64::INFINITY }
+        let cones = lags(problem.terms.iter().filter(|term| term.cone().is_some()).count());
+        Self { values: vec![0.0; problem.rows()], rows, columns, cones, gap: f64::INFINITY }
     }
 
     /// Sets the weights, where `penalty` is what κ makes a move of natural size cost.
     pub fn set_stiffness(&mut self, newton: &mut Newton, penalty: f64, cost_size: f64) {
         let Newton { problem, proximal, overstiffness, shifts, noise, .. } = newton;
         *noise = NOISE * penalty.min(cost_size);
-        for boost in self.rows.boosts.iter_mut().chain(&mut self.columns.boosts) {
+        let lags = [&mut self.rows, &mut self.columns, &mut self.cones];
+        for boost in lags.into_iter().flat_map(|lags| &mut lags.boosts) {
             *boost = (*boost / FADE).max(1.0);
         }
         let weak = PROXIMAL_WEIGHT.get() * penalty.min(MOST_BELOW_COST * cost_size);
@@ -65,6 +69,9 @@ impl Multipliers {
             spring.stiffness =
                 self.rows.boosts[row] * overstiffness[row] * firm / problem.row_sizes[row].powi(2);
             shifts[row] = self.values[row] / spring.stiffness;
+        }
+        for (term, boost) in problem.terms.iter_mut().rev().zip(self.cones.boosts.iter().rev()) {
+            term.rounding = term.size.powi(2) / (boost * CURVED_STIFFNESS.get() * firm);
         }
         self.hold_active_set(newton);
     }
@@ -97,6 +104,13 @@ impl Multipliers {
                 (self.rows.undone[row], newton.shifts[row]) = (change * violation, shift);
             }
         }
+        let first_cone = newton.problem.terms.len() - self.cones.undone.len();
+        for (term, undone) in newton.problem.terms[first_cone..].iter().zip(&mut self.cones.undone)
+        {
+            let (multiplier, change) = newton.term_multiplier(term);
+            self.gap += multiplier * change * term.rounding;
+            *undone = change * change * term.rounding;
+        }
         let Newton { problem, x, centre, proximal, shifts, noise, .. } = newton;
         let columns = x.iter().zip(centre).zip(proximal.iter().zip(&problem.sizes));
         for (undone, ((x, centre), (weight, size))) in self.columns.undone.iter_mut().zip(columns) {
@@ -114,6 +128,10 @@ impl Multipliers {
         let has_stiffened = self.rows.boost(allowed, |row, _| {
             problem.springs[row].stiffness *= BOOST;
             shifts[row] /= BOOST;
+            true
+        });
+        self.cones.boost(allowed, |cone, _| {
+            problem.terms[first_cone + cone].rounding /= BOOST;
             true
         });
         newton.centre_terms();

@@ -8,7 +8,9 @@ use super::hessian::Hessian;
 use super::line_search::LineSearch;
 use super::problem::Problem;
 use super::spring::Piece;
-use crate::math::{add_scaled, clamp, dot};
+use super::term::Term;
+use crate::Cone;
+use crate::math::{add_scaled, clamp, dot, length, norm};
 
 /// The squared error that holding the pieces may leave, as a part of the round's squared step.
 const MISFIT: f64 = 1e-7;
@@ -96,10 +98,25 @@ impl Newton {
     /// Centres the terms' envelopes on the present slopes.
     pub fn centre_terms(&mut self) {
         self.term_multipliers.copy_from_slice(&self.slopes);
-        for (term, &curvature) in self.problem.terms.iter_mut().zip(&self.curvatures) {
+        let terms = self.problem.terms.iter_mut().zip(&self.curvatures);
+        for (term, &curvature) in terms.filter(|it| it.0.cone().is_none()) {
             let counts = term.row.is_none_or(|row| self.pieces[row].stiffness > 0.0);
             term.sharpen(if counts { curvature } else { 0.0 });
         }
+    }
+
+    /// The length of a term's slope at the minimum, and of its change since it was last centred.
+    pub fn term_multiplier(&self, term: &Term) -> (f64, f64) {
+        let changes = term.arguments.clone().map(|at| self.slopes[at] - self.term_multipliers[at]);
+        (norm(&self.slopes[term.arguments.clone()]), length(changes))
+    }
+
+    /// For each semidefinite cone, a matrix with the eigenvectors of both its value and its multiplier.
+    pub fn axes(&self) -> impl Iterator<Item = f64> {
+        let arguments = &self.lines[self.problem.rows()..];
+        let terms = self.problem.terms.iter();
+        (terms.filter(|term| matches!(term.cone(), Some(Cone::Semidefinite))))
+            .flat_map(|term| term.shifted(arguments, &self.term_multipliers))
     }
 
     /// A row's multiplier at the minimum.
@@ -169,10 +186,12 @@ impl Newton {
         if !std::mem::replace(&mut self.is_factored, true) {
             by_line.iter_mut().zip(&*pieces).for_each(|(weight, piece)| *weight = piece.stiffness);
             for (term, curvature) in problem.terms.iter().zip(&self.curvatures) {
-                let weight = term.weight * term.row.map_or(1.0, force).max(0.0) * curvature;
+                // A row that is held from below has concave terms, and a negative force.
+                let weight = (term.weight * term.row.map_or(1.0, force)).max(0.0) * curvature;
                 by_line[rows..][term.arguments.clone()].fill(weight);
             }
-            self.is_factored = self.hessian.factor(problem, &self.proximal, by_line, &self.slopes);
+            let by_argument = [&self.lines[rows..], &self.term_multipliers, &self.slopes];
+            self.is_factored = self.hessian.factor(problem, &self.proximal, by_line, by_argument);
             self.is_factored.then_some(())?;
         }
         self.find_gradient();

@@ -6,10 +6,10 @@
 
 use super::lines::Lines;
 use super::spring::Spring;
-use super::term::Term;
-use crate::conic::ConicForm;
+use super::term::{Kind, Term};
+use crate::conic::{ConicForm, balanced};
 use crate::math::{largest, length, positive_or};
-use crate::problem::Coupling;
+use crate::problem::{Coupling, Membership};
 use crate::{Affine, Atom, Cone, Curve};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +64,7 @@ impl Problem {
             cost = builder.lifted(&form.cost.affine);
             form.cost.atoms.iter().for_each(|(weight, atom)| builder.add_cost(*weight, atom));
         }
+        form.cones.iter().for_each(|membership| builder.add_cone(membership));
         let Builder { mut problem, rows, arguments, .. } = builder;
         problem.cost = vec![0.0; problem.sources.len()];
         cost.terms.iter().for_each(|&(column, slope)| problem.cost[column] += slope);
@@ -136,7 +137,12 @@ impl<'a> Builder<'a> {
         let position = self.rows.len();
         let terms = &mut self.problem.terms[first..];
         terms.iter_mut().for_each(|term| term.row = Some(position));
-        let size = length(terms.iter().map(|term| term.weight * term.swing()));
+        let mut size = length(terms.iter().map(|term| term.weight * term.swing()));
+        if terms.iter().any(|term| matches!(term.kind, Kind::Curve(Curve::AbsPower(_)))) {
+            // A power magnifies a wrong guess at its base's size, but cannot outgrow what limits it.
+            let end = if spring.high.is_finite() { spring.high } else { spring.low };
+            size = size.min(positive_or(self.size(&line).hypot(line.constant - end), size));
+        }
         self.push_row(
             line,
             if role == Role::Limit { Role::CurvedLimit } else { role },
@@ -179,10 +185,21 @@ impl<'a> Builder<'a> {
             return (weight * curve.map_or(norm, |curve| curve.value(arguments[0].constant)))
                 .into();
         }
-        let positions = self.arguments.len()..self.arguments.len() + arguments.len();
-        self.problem.terms.push(Term::new(weight, curve, positions, size));
-        self.arguments.extend(arguments);
+        self.push_term(weight, curve.map_or(Kind::Norm, Kind::Curve), arguments, size);
         Affine::default()
+    }
+
+    fn push_term(&mut self, weight: f64, kind: Kind, arguments: Vec<Affine>, size: f64) {
+        let positions = self.arguments.len()..self.arguments.len() + arguments.len();
+        self.problem.terms.push(Term::new(weight, kind, positions, size));
+        self.arguments.extend(arguments);
+    }
+
+    fn add_cone(&mut self, Membership { cone, rows }: &Membership) {
+        let rows = rows.iter().map(|row| self.substituted(row)).collect();
+        let rows = balanced(cone, rows, |row| self.size(row).hypot(row.constant));
+        let size = positive_or(largest(rows.iter().map(|row| self.size(row))), 1.0);
+        self.push_term(1.0, Kind::Cone(cone.clone()), rows, size);
     }
 
     fn add_cost(&mut self, weight: f64, atom: &Atom) {

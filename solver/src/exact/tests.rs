@@ -65,7 +65,8 @@ fn a_few_solves_reach_the_minimum_that_clarabel_finds() {
                 let shift = price[row] / penalty - targets[row];
                 Pull { row, penalty, shift, is_one_sided: row == 0 }
             });
-            let truth = form.minimiser(true, &pulls, &[0.0; SIZE], &[1.0; 2], 1.0).unwrap();
+            let truth =
+                form.minimiser(true, &pulls, (&[0.0; SIZE], &[]), &[1.0; 2], (1.0, 1e-9)).unwrap();
             let is_near = x.iter().zip(&truth).all(|(x, truth)| (x - truth).abs() < 1e-3);
             assert!(is_near, "atom {kind}: {x:?} for {truth:?}");
         }

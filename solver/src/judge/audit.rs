@@ -125,6 +125,7 @@ impl Audit {
             has_cost: true,
             price,
             centre: &snapshot.point.x,
+            axes: &snapshot.axes,
             row_sizes,
             size,
             accuracy: LOOSENESS * tolerance,

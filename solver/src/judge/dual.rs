@@ -8,7 +8,7 @@ use crate::problem::Coupling;
 
 #[derive(Debug)]
 pub(super) struct Dual {
-    model: Arc<Model>,
+    pub model: Arc<Model>,
     form: OnceLock<Option<Arc<ConicForm>>>,
     /// R: for each row, the largest of its total, the last poll's shares and its natural size.
     pub row_sizes: Vec<f64>,

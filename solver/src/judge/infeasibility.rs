@@ -108,6 +108,7 @@ impl Infeasibility {
             has_cost: false,
             price: &self.direction,
             centre: &snapshot.point.x,
+            axes: &snapshot.axes,
             row_sizes,
             size: margin,
             accuracy: 1e-3,

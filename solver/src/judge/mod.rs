@@ -28,8 +28,8 @@ pub(crate) use stationarity::{Gap, Stationarity};
 use std::sync::Arc;
 
 use crate::Model;
-use crate::conic::{ConicForm, FAR};
-use crate::local::{Goal, Statement};
+use crate::conic::{ConicForm, FAR, is_steep};
+use crate::local::{Goal, Local, Statement};
 use crate::math::{length, positive_or};
 use crate::poll::{Marks, Net, Tally};
 use crate::problem::Coupling;
@@ -44,6 +44,8 @@ use settling::Settling;
 
 /// Prices this many times their natural size have run away.
 const RUNAWAY: f64 = 1e4;
+/// A cost's slope at the start is believed up to this many times what its measured size suggests.
+const STEEPEST: f64 = 30.0;
 
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -114,6 +116,21 @@ impl Judge {
 
     pub fn start_settling(&mut self, model: Arc<Model>, coupling: &Coupling) {
         self.settling = Some(Box::new((Settling::new(model, coupling), Tally::new(coupling.rows))));
+    }
+
+    /// Answers the poll on sizes.
+    pub fn answer_sizes(&self, local: &mut Local, coupling: &Coupling, answers: &mut Tally) {
+        let distance = self.scales.answer_sizes(local, coupling, answers);
+        if self.goal == Goal::Optimum
+            && is_steep(&self.dual.model, local.is_separable)
+            && let Some(form) = self.dual.form(coupling)
+        {
+            let rows: Vec<f64> = self.scales.factors.iter().map(|it| it * distance).collect();
+            let survey = form.survey(&self.dual.model, coupling, &local.start, &rows);
+            let size = survey.map(|it| it.cost_size).filter(|&size| size > 0.0);
+            let slope = &mut answers.sizes_mut().slope;
+            *slope = size.map_or(*slope, |size| slope.min(STEEPEST * size / distance));
+        }
     }
 
     /// Takes a snapshot, and gives the answers that do not depend on û.

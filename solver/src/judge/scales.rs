@@ -72,7 +72,8 @@ impl Scales {
         self.metric = local.metric(&self.factors);
     }
 
-    pub fn answer_sizes(&self, local: &mut Local, coupling: &Coupling, answers: &mut Tally) {
+    /// Returns G as far as this agent knows it.
+    pub fn answer_sizes(&self, local: &mut Local, coupling: &Coupling, answers: &mut Tally) -> f64 {
         let mut usage = vec![0.0; coupling.rows];
         local.usage(&local.start.clone(), &mut usage);
         for (usage, &touched) in usage.iter_mut().zip(&self.touched) {
@@ -88,6 +89,7 @@ impl Scales {
         answers.sizes_mut().is_exact.set(!local.is_separable);
         let reach = Self::distance_in(answers);
         answers.sizes_mut().slope = local.cost_slope(&self.metric, reach);
+        reach
     }
 
     pub fn set_sizes(&mut self, tally: &Tally, statement: &Statement) {

@@ -3,7 +3,7 @@
 use super::{Scales, Stationarity};
 use crate::exchange::Point;
 use crate::local::{Goal, Statement};
-use crate::math::{add_scaled, dot, norm};
+use crate::math::{add_scaled, dot, norm, product};
 use crate::poll::{Extremes, Tally};
 use crate::problem::Coupling;
 use crate::step::Stepper;
@@ -13,6 +13,8 @@ use crate::step::Stepper;
 pub(crate) struct Snapshot {
     /// Its variables and prices.
     pub point: Point,
+    /// The axes of the agent's semidefinite cones, by its last exact step.
+    pub(super) axes: Vec<f64>,
     /// The cost of the functions that are known by their prox.
     pub custom_cost: f64,
     /// All of its cost, where that counts.
@@ -35,6 +37,7 @@ impl Snapshot {
         let zeros = vec![0.0; coupling.rows];
         Self {
             point: Point::default(),
+            axes: Vec::new(),
             custom_cost: 0.0,
             cost: 0.0,
             slack: zeros.clone(),
@@ -66,6 +69,8 @@ impl Snapshot {
         let Stepper { latest, local, prox, .. } = &*stepper;
         self.point.x.clone_from(&latest.x);
         self.point.price.clone_from(&latest.price);
+        self.axes.clear();
+        self.axes.extend(stepper.exact.iter().flat_map(|exact| exact.solver.axes()));
         self.usage.copy_from_slice(&stepper.usage);
         let statement = statement.visit(&latest.x);
         statement.shares(&mut self.stated_usage);
@@ -73,7 +78,8 @@ impl Snapshot {
         answers.rows_mut().iter_mut().zip(sizes).for_each(|(row, size)| row.share = size);
         for (row, (sign, total)) in coupling.signs_and_totals().enumerate() {
             answers.rows_mut()[row].price = Extremes::of(latest.price[row]);
-            self.stated_usage[row] = sign * (self.stated_usage[row] - total / coupling.agents);
+            self.stated_usage[row] =
+                product(sign, self.stated_usage[row] - total / coupling.agents);
         }
         if let (Goal::Depth { .. }, Some(&depth)) = (self.goal, latest.x.last()) {
             add_scaled(&mut self.stated_usage, depth, &coupling.centre().unwrap_or_default());

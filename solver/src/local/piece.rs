@@ -28,6 +28,7 @@ impl From<&Atom> for Kind {
             Atom::Curve(curve, _) => Self::Curve(*curve),
             Atom::Norm2(_) => Self::Norm2,
             Atom::Max(_) => Self::Max,
+            Atom::Composite(_) => unreachable!("a flat model has no composite"),
         }
     }
 }

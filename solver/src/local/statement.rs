@@ -41,6 +41,7 @@ pub(crate) fn entry_size(varying: f64, constant: f64, in_use: f64) -> f64 {
 
 impl Statement {
     pub fn new(model: Arc<Model>, coupling: &Coupling) -> Self {
+        let model = model.stated.clone().unwrap_or(model);
         let rows = coupling.blocks().map(|(_, rows)| rows).collect();
         let mut has_constant_share = vec![true; coupling.resources().len()];
         for (resource, entries) in &model.shares {
@@ -105,12 +106,19 @@ impl Statement {
                     let sides = values.into_iter().zip(varies).filter(|it| it.1 == is_varying);
                     largest(sides.map(|it| it.0.abs()))
                 };
-                let size = entry_size(part(true), part(false), in_use).min(f64::MAX);
+                let varying = part(true).max(self.cone_size(left));
+                let size = entry_size(varying, part(false), in_use).min(f64::MAX);
                 worst.absolute = worst.absolute.max(excess);
                 worst.relative = worst.relative.max(excess / (floor + size));
             }
         }
         worst
+    }
+
+    /// The largest entry of any cone that a side tells the way to, or 0. A cone counts as one entry.
+    fn cone_size(&self, side: &Expression) -> f64 {
+        let cones = side.composites().filter(|it| it.function().cone().is_some());
+        largest(cones.flat_map(|it| it.input_values(&self.entries)).map(f64::abs))
     }
 
     /// For each limit, how much its sides change when each variable's entry moves by its `reach`,

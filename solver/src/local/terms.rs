@@ -3,10 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::piece::Piece;
-use crate::Prox;
 use crate::local::linear_map::LinearMap;
-use crate::math::{clamp, largest, length, ratio, root};
+use crate::math::{clamp, largest, length, norm, ratio, root};
+use crate::{Cone, Prox};
 
 /// A multiplier of 0 could leave the argument of a logarithm at 0.
 const SMALLEST_MULTIPLIER: f64 = 1e-200;
@@ -33,6 +35,8 @@ pub(super) enum Function {
     Interval(f64, f64),
     /// A limit: the sum of the pieces is at most 0. The number is the last prox's multiplier.
     Level(Vec<Piece>, f64),
+    /// A limit: the rows lie in a curved cone.
+    Cone(Cone),
     /// A user's cost or limit.
     Custom(Arc<dyn Prox>),
 }
@@ -44,6 +48,12 @@ impl Term {
         match &mut self.function {
             Function::Cost(piece) => piece.prox(from, factor * steps[first], y),
             &mut Function::Interval(low, high) => y[first] = clamp(from[first], low, high),
+            Function::Cone(cone) => {
+                let (from, y) = (&from[self.rows.clone()], &mut y[self.rows.clone()]);
+                y.copy_from_slice(from);
+                cone.overshoot(y);
+                y.iter_mut().zip(from).for_each(|(y, from)| *y = from - *y);
+            }
             Function::Custom(function) => {
                 y[self.rows.clone()].copy_from_slice(&from[self.rows.clone()]);
                 function.prox(&mut y[self.rows.clone()], factor * steps[first]);
@@ -142,6 +152,11 @@ impl Terms {
                     if (if along > 0.0 { high } else { low }).is_finite() {
                         miss += ratio(along.abs(), unit(rows));
                     }
+                }
+                Function::Cone(cone) => {
+                    let mut beyond = SmallVec::<[f64; 9]>::from_slice(&direction[rows.clone()]);
+                    cone.overshoot(&mut beyond);
+                    miss += ratio(norm(&beyond), unit(rows));
                 }
                 Function::Custom(_) => {
                     miss += ratio(length(direction[rows.clone()].iter().copied()), unit(rows));

@@ -1,5 +1,6 @@
 //! Checks a model that may have been built by hand, so that nothing later can panic on it.
 
+use super::needs_helpers;
 use super::{Affine, Atom, Curve, Expression, Limit, Model, Relation, Resource, Variable};
 use crate::Cone;
 
@@ -28,9 +29,13 @@ pub(crate) fn check(model: &Model, resources: &[Resource]) -> Result<(), String>
         check_share(share, resource, entries)
             .map_err(|cause| format!("the share of `{}`: {cause}", resource.name))?;
     }
+    if let Some(part) = needs_helpers(model).filter(|_| model.is_opaque()) {
+        return Err(format!("{part} cannot stand beside a function of your own"));
+    }
     let mut constants: Vec<f64> = model.smooth_costs.iter().map(|cost| cost.curvature()).collect();
     for (index, share) in &model.smooth_shares {
-        resource(*index)?;
+        let is_limited = resource(*index)?.total.iter().all(|total| total.is_finite());
+        require(is_limited, "a share of your own needs a finite total")?;
         constants.extend([share.steepness(), share.curvature()]);
     }
     let usable = constants.iter().all(|constant| (0.0..f64::INFINITY).contains(constant));
@@ -67,8 +72,22 @@ fn check_expression(expression: &Expression, entries: usize) -> Result<(), Strin
     for (weight, atom) in &expression.atoms {
         require(weight.is_finite(), "it holds a weight that is not finite")?;
         require(!atom.arguments().is_empty(), "it holds a function of no arguments")?;
-        if let &Atom::Curve(Curve::Huber(knee), _) = atom {
-            require(knee >= 0.0 && knee.is_finite(), "Huber's M is negative or not finite")?;
+        match atom {
+            Atom::Curve(curve @ Curve::Huber(_), _) => {
+                require(curve.is_sound(), "Huber's M is negative or not finite")?;
+            }
+            Atom::Curve(curve, _) => require(curve.is_sound(), "it holds an unfit exponent")?,
+            Atom::Composite(composite) => {
+                let inputs = composite.inputs();
+                let fits = composite.function().takes(inputs.len());
+                require(fits, "a function's parameter or its number of inputs is unfit")?;
+                for input in &inputs {
+                    check_expression(input, entries)?;
+                    let is_curved_one_way = input.is_convex() || input.is_concave();
+                    require(is_curved_one_way, "an input is neither convex nor concave")?;
+                }
+            }
+            _ => {}
         }
         atom.arguments().iter().try_for_each(|argument| check_affine(argument, entries))?;
     }
@@ -90,7 +109,6 @@ fn check_share(share: &[Expression], resource: &Resource, entries: usize) -> Res
     require(share.len() == resource.total.len(), "its length is not the resource's")?;
     for entry in share {
         check_expression(entry, entries)?;
-        require(entry.atoms.iter().all(|(_, atom)| atom.is_smooth()), "it is not smooth")?;
         match resource.cone {
             Cone::AtMost => require(entry.is_convex(), "it must be convex")?,
             Cone::AtLeast => require(entry.is_concave(), "it must be concave")?,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::math::largest;
+use crate::math::{largest, product};
 use crate::{Expression, Model, Resource};
 
 #[derive(Clone, Debug)]
@@ -42,10 +42,14 @@ impl Coupling {
         }
     }
 
-    /// For each row, its [sign](crate::Cone::sign) and its total.
+    /// For each row, its [sign](crate::Cone::sign) and its total. Both are 0 where there is no
+    /// limit, so that g is 0 there.
     pub fn signs_and_totals(&self) -> impl Iterator<Item = (f64, f64)> {
-        (self.resources.iter())
-            .flat_map(|resource| resource.total.iter().map(|&total| (resource.cone.sign(), total)))
+        self.resources.iter().flat_map(|Resource { cone, total, .. }| {
+            total
+                .iter()
+                .map(|&total| if total.is_finite() { (cone.sign(), total) } else { (0.0, 0.0) })
+        })
     }
 
     /// The paper's g for a model: what it uses of each row beyond its part of the total, without
@@ -57,7 +61,8 @@ impl Coupling {
             .collect();
         for (index, entries) in &model.shares {
             let (resource, block) = &blocks[*index];
-            for (row, entry) in rows[block.clone()].iter_mut().zip(entries) {
+            let parts = rows[block.clone()].iter_mut().zip(entries).zip(&resource.total);
+            for ((row, entry), _) in parts.filter(|part| part.1.is_finite()) {
                 *row = std::mem::take(row) + entry.clone() * resource.cone.sign();
             }
         }
@@ -81,7 +86,12 @@ impl Coupling {
     /// The [centre](crate::Cone::centre) of all of K, or the first resource that has none.
     pub fn centre(&self) -> Result<Vec<f64>, &Resource> {
         let centres = self.resources.iter().map(|it| it.cone.centre(it.total.len()).ok_or(it));
-        Ok(centres.collect::<Result<Vec<_>, _>>()?.concat())
+        let centre = centres.collect::<Result<Vec<_>, _>>()?.concat();
+        Ok(centre
+            .iter()
+            .zip(self.signs_and_totals())
+            .map(|(it, (sign, _))| it * sign.abs())
+            .collect())
     }
 
     /// Turns the multipliers λ into the change of the optimal cost per unit of each total.
@@ -94,7 +104,7 @@ impl Coupling {
     pub fn residuals(&self, used: &[f64]) -> Vec<f64> {
         let rows = self.signs_and_totals().zip(used);
         let mut excess: Vec<f64> =
-            rows.map(|((sign, total), used)| sign * (used - total)).collect();
+            rows.map(|((sign, total), used)| product(sign, used - total)).collect();
         self.project_dual(&mut excess);
         excess
     }

@@ -24,6 +24,10 @@ pub enum Curve {
     NegSqrt,
     /// y ln y, for y ≥ 0.
     NegEntropy,
+    /// yᵖ for y ≥ 0, for the given p other than 0 and 1. It is negated for 0 < p < 1.
+    Power(f64),
+    /// |y|ᵖ, for the given p > 1.
+    AbsPower(f64),
 }
 
 impl Curve {
@@ -37,11 +41,12 @@ impl Curve {
             Self::Exp => y.exp(),
             Self::Abs => y.abs(),
             Self::Pos => y.max(0.0),
-            Self::NegLog | Self::NegSqrt | Self::NegEntropy if y < 0.0 => f64::INFINITY,
+            _ if y < 0.0 && self.needs_nonnegative() => f64::INFINITY,
             Self::NegLog => -y.ln(),
             Self::NegSqrt => -y.sqrt(),
             Self::NegEntropy if y == 0.0 => 0.0,
             Self::NegEntropy => y * y.ln(),
+            Self::Power(p) | Self::AbsPower(p) => power_sign(p) * y.abs().powf(p),
         }
     }
 
@@ -52,7 +57,22 @@ impl Curve {
 
     /// Whether it is defined for y ≥ 0 only.
     pub(crate) fn needs_nonnegative(self) -> bool {
-        matches!(self, Self::NegLog | Self::NegSqrt | Self::NegEntropy)
+        matches!(self, Self::NegLog | Self::NegSqrt | Self::NegEntropy | Self::Power(_))
+    }
+
+    /// Whether it grows without end as y falls to 0.
+    pub(crate) fn has_pole(self) -> bool {
+        matches!(self, Self::NegLog | Self::Power(..0.0))
+    }
+
+    /// Whether its parameter, if it has one, is one that it may have.
+    pub(crate) fn is_sound(self) -> bool {
+        match self {
+            Self::Huber(knee) => knee >= 0.0 && knee.is_finite(),
+            Self::Power(p) => p.is_finite() && p != 0.0 && p != 1.0,
+            Self::AbsPower(p) => p.is_finite() && p > 1.0,
+            _ => true,
+        }
     }
 
     /// The slope to the right of `y`, which may be ±∞ itself. −∞ outside the domain.
@@ -68,6 +88,9 @@ impl Curve {
             Self::NegLog => -1.0 / y,
             Self::NegSqrt => -0.5 / y.sqrt(),
             Self::NegEntropy => y.ln() + 1.0,
+            Self::Power(_) if y < 0.0 => f64::NEG_INFINITY,
+            Self::Power(p) => power_sign(p) * p * y.abs().powf(p - 1.0),
+            Self::AbsPower(p) => (p * y.abs().powf(p - 1.0)).copysign(y),
         }
     }
 
@@ -95,6 +118,11 @@ impl Curve {
             Self::NegLog if low > 0.0 => low.powi(-2),
             Self::NegSqrt if low > 0.0 => 0.25 * low.powf(-1.5),
             Self::NegEntropy if low > 0.0 => low.recip(),
+            Self::Power(_) if low < 0.0 => f64::INFINITY,
+            Self::Power(p) | Self::AbsPower(p) => {
+                let at = if p < 2.0 { clamp(0.0, low, high).abs() } else { high.max(-low).abs() };
+                (p * (p - 1.0)).abs() * at.powf(p - 2.0)
+            }
             _ => f64::INFINITY,
         }
     }
@@ -103,7 +131,7 @@ impl Curve {
     pub(crate) fn range(self, (low, high): (f64, f64)) -> (f64, f64) {
         let lowest_at = match self {
             Self::Logistic | Self::Exp => low,
-            Self::NegLog | Self::NegSqrt => high,
+            Self::NegLog | Self::NegSqrt | Self::Power(..1.0) => high,
             Self::NegEntropy => (-1.0_f64).exp(),
             _ => 0.0,
         };
@@ -136,6 +164,21 @@ impl Curve {
                 let guess = step * Self::Logistic.value(from / step - 1.0 - step.ln());
                 solve(0.0, f64::INFINITY, guess)
             }
+            Self::Power(p @ ..1.0) => {
+                let guess = positive_root(from, (step * p.abs()).powf(2.0 / (2.0 - p)));
+                solve(0.0, f64::INFINITY, guess)
+            }
+            Self::Power(_) if from <= 0.0 => 0.0,
+            Self::AbsPower(_) if from < 0.0 => -self.prox(-from, step),
+            Self::Power(p) | Self::AbsPower(p) => {
+                let steep = (from / (step * p)).powf((p - 1.0).recip());
+                solve(0.0, from, (from.recip() + steep.recip()).recip())
+            }
         }
     }
+}
+
+/// The sign that makes a power convex.
+fn power_sign(p: f64) -> f64 {
+    if p > 0.0 && p < 1.0 { -1.0 } else { 1.0 }
 }

@@ -1,8 +1,11 @@
 //! Scalar functions of one agent's variables: an affine part, and weighted convex atoms.
 
 use std::ops::{Add, Mul, Neg, Sub};
+use std::sync::Arc;
 
-use super::Curve;
+use smallvec::SmallVec;
+
+use super::{Curve, Function};
 use crate::math::{length, product};
 
 /// `constant + Σ coefficient · entry`.
@@ -27,6 +30,16 @@ pub enum Atom {
     Norm2(Vec<Affine>),
     /// The largest of the arguments.
     Max(Vec<Affine>),
+    /// Any other, as [`Atom::of`] makes it.
+    Composite(Composite),
+}
+
+/// A [`Function`] of expressions. The affine parts of those, at any depth, are its arguments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Composite {
+    /// With its inputs, in which an index stands for that argument.
+    formula: Arc<(Function, Vec<Expression>)>,
+    arguments: Vec<Affine>,
 }
 
 /// `affine + Σ weight · atom`: convex if no weight is negative, and concave if none is positive.
@@ -81,16 +94,60 @@ impl Affine {
     }
 }
 
+impl Composite {
+    pub(crate) fn function(&self) -> &Function {
+        &self.formula.0
+    }
+
+    /// The expressions that it was made of.
+    pub(crate) fn inputs(&self) -> Vec<Expression> {
+        let mut inputs = self.formula.1.clone();
+        for part in inputs.iter_mut().flat_map(Expression::parts_mut) {
+            *part = self.arguments[part.terms[0].0].clone();
+        }
+        inputs
+    }
+
+    pub(crate) fn input_values(&self, entries: &[f64]) -> SmallVec<[f64; 16]> {
+        let arguments: SmallVec<[f64; 16]> =
+            self.arguments.iter().map(|argument| argument.value(entries)).collect();
+        self.formula.1.iter().map(|input| input.value(&arguments)).collect()
+    }
+}
+
 impl Atom {
+    /// A function of inputs that may be curved themselves.
+    ///
+    /// It is convex if the function rises in each convex input and falls in each concave one, over
+    /// all values beyond the input's on that side. That is for the caller to see to.
+    pub fn of(function: Function, mut inputs: Vec<Expression>) -> Self {
+        let is_plain = inputs.iter().all(|input| input.atoms.is_empty());
+        let affines = |inputs: Vec<Expression>| inputs.into_iter().map(|it| it.affine).collect();
+        match function {
+            Function::Curve(curve) if is_plain && inputs.len() == 1 => {
+                Self::Curve(curve, inputs.remove(0).affine)
+            }
+            Function::Norm(2.0) if is_plain => Self::Norm2(affines(inputs)),
+            Function::Max if is_plain => Self::Max(affines(inputs)),
+            _ => {
+                let parts = inputs.iter_mut().flat_map(Expression::parts_mut).zip(0..);
+                let arguments =
+                    parts.map(|(part, at)| std::mem::replace(part, Affine::entry(at))).collect();
+                Self::Composite(Composite { formula: Arc::new((function, inputs)), arguments })
+            }
+        }
+    }
+
     /// The affine arguments.
     pub fn arguments(&self) -> &[Affine] {
         match self {
             Self::Curve(_, argument) => std::slice::from_ref(argument),
             Self::Norm2(arguments) | Self::Max(arguments) => arguments,
+            Self::Composite(composite) => &composite.arguments,
         }
     }
 
-    /// Whether it has no kink.
+    /// Whether it is a curve without a kink.
     pub fn is_smooth(&self) -> bool {
         matches!(self, Self::Curve(curve, _) if curve.is_smooth())
     }
@@ -110,19 +167,30 @@ impl Atom {
         }
     }
 
-    pub(crate) fn arguments_mut(&mut self) -> &mut [Affine] {
+    /// The affine arguments, to be replaced.
+    pub fn arguments_mut(&mut self) -> &mut [Affine] {
         match self {
             Self::Curve(_, argument) => std::slice::from_mut(argument),
             Self::Norm2(arguments) | Self::Max(arguments) => arguments,
+            Self::Composite(composite) => &mut composite.arguments,
         }
     }
 
-    pub(crate) fn value(&self, entries: &[f64]) -> f64 {
+    /// Its value where the model's entries are these: +∞ outside its domain.
+    ///
+    /// # Panics
+    ///
+    /// If an argument has an index beyond the entries.
+    pub fn value(&self, entries: &[f64]) -> f64 {
         let arguments = self.arguments().iter().map(|argument| argument.value(entries));
         match self {
             Self::Curve(curve, argument) => curve.value(argument.value(entries)),
             Self::Norm2(_) => length(arguments),
             Self::Max(_) => arguments.fold(f64::NEG_INFINITY, f64::max),
+            Self::Composite(it) if it.function().takes(it.formula.1.len()) => {
+                it.function().value(&it.input_values(entries))
+            }
+            Self::Composite(_) => f64::NAN,
         }
     }
 }
@@ -136,6 +204,20 @@ impl Expression {
     /// Whether no atom has a positive weight.
     pub fn is_concave(&self) -> bool {
         self.atoms.iter().all(|&(weight, _)| weight <= 0.0)
+    }
+
+    /// The affine part, and the arguments of all atoms.
+    pub(crate) fn parts_mut(&mut self) -> impl Iterator<Item = &mut Affine> {
+        let arguments = self.atoms.iter_mut().flat_map(|(_, atom)| atom.arguments_mut());
+        [&mut self.affine].into_iter().chain(arguments)
+    }
+
+    /// Its atoms that are composites.
+    pub(crate) fn composites(&self) -> impl Iterator<Item = &Composite> {
+        self.atoms.iter().filter_map(|(_, atom)| match atom {
+            Atom::Composite(composite) => Some(composite),
+            _ => None,
+        })
     }
 
     /// Whether it depends on no entry.

@@ -5,6 +5,8 @@ mod coupling;
 mod curve;
 mod custom;
 mod expression;
+mod flatten;
+mod function;
 mod model;
 mod resource;
 
@@ -12,7 +14,10 @@ pub(crate) use check::check;
 pub(crate) use coupling::Coupling;
 pub use curve::Curve;
 pub use custom::{Prox, SmoothCost, SmoothShare};
-pub use expression::{Affine, Atom, Expression};
+pub use expression::{Affine, Atom, Composite, Expression};
+pub(crate) use flatten::{flatten, needs_helpers};
+pub use function::Function;
+pub(crate) use model::{Edge, Membership};
 pub use model::{Limit, Model, Relation, Steps, Variable};
 pub use resource::Resource;
 

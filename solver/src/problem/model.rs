@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::{Affine, Expression, Prox, SmoothCost, SmoothShare};
+use crate::Cone;
+use crate::math::clamp;
 
 /// A named vector that an agent decides. All its lists have one length.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,6 +63,21 @@ pub struct Steps {
     pub gamma: Option<f64>,
 }
 
+/// Affine rows that must lie in a curved cone.
+#[derive(Clone, Debug)]
+pub(crate) struct Membership {
+    pub cone: Cone,
+    pub rows: Vec<Affine>,
+}
+
+/// A concave or affine input of a composite, which has no value where that is negative.
+#[derive(Clone, Debug)]
+pub(crate) struct Edge {
+    pub input: Expression,
+    /// Whether the composite grows without end towards it.
+    pub is_pole: bool,
+}
+
 /// One agent's private part of a problem. It is checked when an agent is made from it.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
@@ -77,6 +94,10 @@ pub struct Model {
     /// How many entries the variables have together.
     pub(crate) size: usize,
     pub(crate) variable_after_intermediate: bool,
+    /// Only a [flattened](super::flatten) model has these three. Inner edges come first.
+    pub(crate) stated: Option<Arc<Model>>,
+    pub(crate) cones: Vec<Membership>,
+    pub(crate) edges: Vec<Edge>,
 }
 
 impl Model {
@@ -176,6 +197,15 @@ impl Model {
     /// Whether it has a function of the user's own, of which only values and slopes are known.
     pub(crate) fn is_opaque(&self) -> bool {
         !(self.smooth_costs.is_empty() && self.proxes.is_empty() && self.smooth_shares.is_empty())
+    }
+
+    /// The variables' entries where a solve starts.
+    pub(crate) fn start(&self) -> Vec<f64> {
+        let entries = self.variables.iter().flat_map(|it| {
+            let start = |at: usize| it.start.as_ref().map_or(0.0, |start| start[at]);
+            (0..it.min.len()).map(move |at| clamp(start(at), it.min[at], it.max[at]))
+        });
+        entries.collect()
     }
 
     /// Sets `entries` to the variables' entries in `x`, followed by the intermediates.

@@ -6,6 +6,9 @@ use crate::math::tests::Numbers;
 pub(crate) const CURVES: [Curve; 9] =
     [Square, Huber(0.7), Logistic, Exp, NegLog, NegSqrt, NegEntropy, Abs, Pos];
 
+pub(crate) const POWERS: [Curve; 6] =
+    [Power(-1.5), Power(0.3), Power(1.5), Power(3.0), AbsPower(1.5), AbsPower(4.0)];
+
 fn inside(curve: Curve, numbers: &mut Numbers) -> f64 {
     numbers.between(if curve.needs_nonnegative() { 0.01 } else { -5.0 }, 5.0)
 }
@@ -13,7 +16,7 @@ fn inside(curve: Curve, numbers: &mut Numbers) -> f64 {
 #[test]
 fn slopes_match_finite_differences() {
     let mut numbers = Numbers::new(6);
-    for curve in CURVES {
+    for curve in CURVES.into_iter().chain(POWERS) {
         for _ in 0..500 {
             let y = inside(curve, &mut numbers);
             let difference = (curve.value(y + 1e-6) - curve.value(y - 1e-6)) / 2e-6;
@@ -26,7 +29,7 @@ fn slopes_match_finite_differences() {
 #[test]
 fn range_steepness_and_curvature_hold_over_their_interval() {
     let mut numbers = Numbers::new(7);
-    for curve in CURVES {
+    for curve in CURVES.into_iter().chain(POWERS) {
         for _ in 0..500 {
             let mut points = [(); 4].map(|()| inside(curve, &mut numbers));
             points.sort_by(f64::total_cmp);
@@ -44,7 +47,7 @@ fn range_steepness_and_curvature_hold_over_their_interval() {
 #[test]
 fn proxes_are_optimal_at_every_scale() {
     let mut numbers = Numbers::new(8);
-    for curve in CURVES {
+    for curve in CURVES.into_iter().chain(POWERS) {
         for _ in 0..20_000 {
             let (from, step) = (numbers.wild(8.0), numbers.size(8.0));
             let y = curve.prox(from, step);

@@ -322,7 +322,7 @@ impl Task for Run {
         match judge.scales.agreed {
             Agreed::Nothing => Scales::answer_factors(&mut stepper.local, statement, answers),
             Agreed::Factors => {
-                judge.scales.answer_sizes(&mut stepper.local, &context.coupling, answers);
+                judge.answer_sizes(&mut stepper.local, &context.coupling, answers);
                 if let Stage::Warm(warm_start) | Stage::HeadStart(warm_start, _) = stage {
                     warm_start.answer(answers);
                 }

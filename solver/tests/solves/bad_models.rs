@@ -1,8 +1,8 @@
 //! A problem built by hand gets an error that names the place and the cause, and never a panic.
 
 use dpda_solver::{
-    Affine, Atom, Cone, Curve, Expression, Limit, Method, Model, Problem, Relation, Resource,
-    Status, Steps, Topology, Variable,
+    Affine, Atom, Cone, Curve, Expression, Function, Limit, Method, Model, Problem, Relation,
+    Resource, Status, Steps, Topology, Variable,
 };
 
 use crate::fleets::{Dispatch, agent, at_most, curve, solve};
@@ -26,7 +26,7 @@ fn add_limit(model: &mut Model, left: Expression, relation: Relation, right: Vec
 
 #[test]
 fn mistakes_in_a_model_name_the_agent_and_the_cause() {
-    let mistakes: [Mistake<Model>; 17] = [
+    let mistakes: [Mistake<Model>; 19] = [
         ("differ in length", |it| add_variable(it, &[0.0], &[], None)),
         ("no number lies between", |it| add_variable(it, &[1.0], &[0.0], None)),
         ("no number lies between", |it| add_variable(it, &[f64::NAN], &[0.0], None)),
@@ -47,7 +47,12 @@ fn mistakes_in_a_model_name_the_agent_and_the_cause() {
         }),
         ("no resource", |it| it.share(1, vec![x().into()])),
         ("`power`: its length", |it| it.share(0, Vec::new())),
-        ("not smooth", |it| it.share(0, vec![curve(Curve::Abs, x())])),
+        ("exponent", |it| it.minimize(curve(Curve::AbsPower(0.5), x()))),
+        ("number of inputs", |it| it.minimize(Atom::of(Function::RelEntr, vec![x().into()]))),
+        ("neither convex nor concave", |it| {
+            let input = curve(Curve::Exp, x()) - curve(Curve::Abs, x());
+            it.minimize(Atom::of(Function::LogSumExp, vec![input]));
+        }),
         ("`steps`", |it| it.steps(Steps { tau: Some(0.0), ..Steps::default() })),
     ];
     for (cause, make) in mistakes {

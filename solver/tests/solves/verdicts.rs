@@ -2,7 +2,7 @@
 
 use dpda_solver::{Affine, Cone, Curve, Expression, Method, Model, Problem, Resource, Status};
 
-use crate::fleets::{agent, assert_optimum, curve, expressions, solve};
+use crate::fleets::{Dispatch, agent, assert_optimum, curve, expressions, solve};
 
 /// Solves with every method, and holds the lower bound between the optimum and the promise.
 #[track_caller]
@@ -73,4 +73,15 @@ fn a_bound_that_is_only_local_is_withheld_and_noted() {
     let solution = solve(&Problem::new(vec![total], models.collect()));
     assert_eq!((solution.status, solution.lower_bound), (Status::Optimal, None));
     assert!(solution.notes[0].contains("the proof is local"), "{:?}", solution.notes);
+}
+
+#[test]
+fn an_infinite_total_is_no_limit() {
+    let mut problem = Dispatch::new(3).problem();
+    let free = solve(&problem).objective;
+    problem.resources.push(Resource::new("open", Cone::AtMost, vec![f64::INFINITY]));
+    problem.agents[0].share(1, vec![Affine::entry(0).into()]);
+    let solution = solve(&problem);
+    assert_eq!((solution.status, solution.resources[1].price[0]), (Status::Optimal, 0.0));
+    assert!((solution.objective - free).abs() < 1e-5 * free.abs());
 }

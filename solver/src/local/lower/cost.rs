@@ -59,7 +59,7 @@ impl Lowering<'_> {
                 self.separable.add_curve(column?, weight, curve, lines[0]).then_some(())
             }
             Atom::Max(_) => column.map(|column| self.separable.add_maximum(column, weight, lines)),
-            Atom::Norm2(_) => None,
+            _ => None,
         }
     }
 }

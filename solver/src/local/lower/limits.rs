@@ -3,6 +3,7 @@
 use super::{Lowering, atoms};
 use crate::local::piece::Kind;
 use crate::local::terms::Function;
+use crate::problem::Membership;
 use crate::{Affine, Expression, Relation};
 
 const NONPOSITIVE: (f64, f64) = (f64::NEG_INFINITY, 0.0);
@@ -17,6 +18,10 @@ impl Lowering<'_> {
                     Relation::AtMost => self.add_nonpositive(&excess),
                 }
             }
+        }
+        for Membership { cone, rows } in &self.model.cones {
+            self.rows.extend_from_slice(rows);
+            self.add_term(self.rows.len() - rows.len(), Function::Cone(cone.clone()));
         }
     }
 

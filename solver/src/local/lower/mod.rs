@@ -37,7 +37,7 @@ impl Goal {
     }
 }
 
-/// Expects a model that has passed [`check`](crate::problem::check).
+/// Expects a flat model that has passed [`check`](crate::problem::check).
 pub(crate) fn lower(model: &Model, coupling: &Coupling, goal: Goal) -> Local {
     let mut lowering = Lowering {
         model,

@@ -2,6 +2,7 @@
 
 use dpda_clarabel::{Cone, Settings, Solution, Status};
 
+use super::FINEST;
 use crate::Affine;
 use crate::math::{clamp, largest, norm};
 
@@ -147,10 +148,12 @@ impl Program {
         value
     }
 
-    /// The columns at the optimum, if the solver finds it. `size` is that of the cost.
+    /// The columns at the optimum, if the solver finds it. `size` is that of the cost. Where less
+    /// than the finest accuracy is asked, the point at which the solver stalls will do too.
     pub fn minimiser(&self, size: f64, accuracy: f64) -> Option<Vec<f64>> {
         let solution = self.solve(&self.slopes(size), size, accuracy, accuracy)?;
-        matches!(solution.status, Status::Solved | Status::AlmostSolved).then_some(solution.x)
+        let is_solved = matches!(solution.status, Status::Solved | Status::AlmostSolved);
+        (is_solved || accuracy > FINEST && !is_ray(solution.status)).then_some(solution.x)
     }
 
     /// The cost's slope on each column, in units of `size`.

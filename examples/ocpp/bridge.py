@@ -60,6 +60,14 @@ class Charger(ChargePoint):
     def data_transfer(self, **_: Any) -> Any:
         return call_result.DataTransfer("UnknownVendorId")
 
+    @on("DiagnosticsStatusNotification")
+    def diagnostics(self, **_: Any) -> Any:
+        return call_result.DiagnosticsStatusNotification()
+
+    @on("FirmwareStatusNotification")
+    def firmware(self, **_: Any) -> Any:
+        return call_result.FirmwareStatusNotification()
+
     @on("StatusNotification")
     def status(self, connector_id: int, status: str, error_code: str, **_: Any) -> Any:
         log.info("connector %d is %s, with %s", connector_id, status, error_code)
@@ -136,7 +144,8 @@ class Charger(ChargePoint):
             for name, profile in wanted.items():
                 if installed.get(name) != profile:
                     installed[name] = profile if await self.install(name, profile) else None
-            if tag and (installed["ceiling"] or installed["default"] and installed["lease"]):
+            # Only the ceiling binds all connectors together, and any profile of a transaction.
+            if tag and installed["ceiling"]:
                 await self.agent.confirm(tag)
             with suppress(TimeoutError):
                 async with asyncio.timeout(RETRY_SECONDS):

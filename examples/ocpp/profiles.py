@@ -65,7 +65,7 @@ def profiles(
     start = (now // BACKDATED_SECONDS - 1) * BACKDATED_SECONDS
     schedule = charger.schedule(plan, start) | {"start_schedule": stamp(start)}
     # At the top of the stacks, nothing that an earlier central system has left wins.
-    level = max(charger.top_level - 1, 0)
+    level = charger.top_level - 1
 
     def profile(number: int, purpose: str, level: int, schedule: dict[str, Any]) -> Profile:
         return {
@@ -76,10 +76,14 @@ def profiles(
             "charging_schedule": schedule,
         }
 
+    ceiling = profile(1, "ChargePointMaxProfile", charger.top_level, schedule)
+    if level < 0:
+        # With one level there is no room for a lease, so the plan itself is the default.
+        return {"ceiling": ceiling, "default": profile(2, "TxDefaultProfile", 0, schedule)}
     lease = charger.schedule([plan[0], *(it for it in plan[1:] if it[0] < until)], start)
     lease |= {"start_schedule": stamp(start), "duration": until - start}
     return {
-        "ceiling": profile(1, "ChargePointMaxProfile", charger.top_level, schedule),
+        "ceiling": ceiling,
         "default": profile(2, "TxDefaultProfile", level, charger.schedule([(0, least)], start)),
         "lease": profile(3, "TxDefaultProfile", level + 1, lease) | {"valid_to": stamp(until)},
     }

@@ -221,6 +221,13 @@ impl Standings {
         self.settled = self.settled + usize::from(new.is_settled) - usize::from(old.is_settled);
         self.faulty.extend(new.fault.is_some().then_some(agent));
         self.parted.extend((!new.missing.is_empty()).then_some((new.missing.len(), agent)));
+        for &left in &new.missing {
+            // It has frozen, or has yet to notice: its last word is of a group that has moved on.
+            let State { attempt, missing, .. } = &self.states[left];
+            if *attempt < new.attempt && missing.binary_search(&agent).is_err() {
+                self.parted.remove(&(missing.len(), left));
+            }
+        }
         if new.outcome.is_some() {
             *self.outcomes.entry(new.attempt).or_default() += 1;
         }
@@ -263,6 +270,16 @@ mod tests {
             standings.record(agent, state, sizes).unwrap();
         }
         assert_eq!(standings.figures().unwrap().reserved, [10.0]);
+    }
+
+    #[test]
+    fn an_agent_that_freezes_while_another_is_missing_is_missing_too() {
+        let mut standings = Standings::new(4);
+        for (agent, attempt, missing) in [(0, 1, vec![3]), (1, 2, vec![0, 3]), (2, 2, vec![0, 3])] {
+            let state = v1::State { attempt, missing, ..Default::default() };
+            standings.record(agent, state, Sizes::new(&[])).unwrap();
+        }
+        assert_eq!(standings.missing(), [0, 3]);
     }
 
     #[test]

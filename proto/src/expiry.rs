@@ -73,7 +73,9 @@ impl Expiry {
     pub(crate) fn with_remedy(self, holder: &Identity, now: i64) -> String {
         let remedy = match self.is_authoritys {
             true => "run `dpda certs` with a new --out, and restart every party with its new keys",
-            false => "run `dpda certs --renew`, and restart that party with its new cert.pem",
+            false => {
+                "run `dpda certs PROBLEM --out KEYS --renew`, and restart that party with its new cert.pem"
+            }
         };
         let doubt = match self.last_second < now {
             true => format!(", and this machine's clock says {}", date(now)),

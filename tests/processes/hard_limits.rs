@@ -65,6 +65,23 @@ fn what_a_dead_charger_draws_stays_reserved_until_it_is_declared_off() {
 }
 
 #[test]
+fn a_daemon_that_has_lost_its_name_comes_back_without_its_grant() {
+    let (mut fleet, _) = started([11.0, 11.0, 8.0, 0.0]);
+    let flags = format!("agent --name a --orchestrator {} --state twin", fleet.address);
+    let twin = fleet.folder.start(&flags);
+    fleet.agents.remove("a").unwrap().finish().refused(&["another process"]);
+    fleet.await_set_point("a", |point| point["status"] == "interrupted");
+    fleet.kill("b");
+    drop(twin);
+    fleet.start("a");
+    fleet.agent("a").logs("registered with");
+    let status = fleet.await_status(|status| {
+        status["agents"]["a"]["presence"] != "lost" && has_note(status, "has no grant")
+    });
+    assert_eq!(status["status"], "disconnected");
+}
+
+#[test]
 fn a_halved_limit_is_followed_beside_a_charger_that_died_idle_and_then_returns() {
     let (mut fleet, meter) = started([9.0, 9.0, 9.0, 0.0]);
     meter.reaches(&[9.0, 9.0, 9.0, 0.0]);

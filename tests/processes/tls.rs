@@ -211,7 +211,7 @@ fn keys_that_are_out_of_date_are_told_with_whose_they_are_the_date_and_the_remed
     certify_by_hand(&folder, 4000, [2001, 2002]);
     folder.finish("orchestrator --tls own/orchestrator").refused(&[
         "the certificate of the orchestrator expired on 2002-01-01 at 00:00 UTC",
-        "dpda certs --renew",
+        "dpda certs PROBLEM --out KEYS --renew",
     ]);
     let asked = Process::start(&mut status(&folder, "127.0.0.1:1", "own/operator")).finish();
     asked.refused(&["the certificate of an operator expired on 2002-01-01"]);

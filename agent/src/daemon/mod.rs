@@ -150,6 +150,18 @@ impl Daemon {
     pub async fn stop(mut self) {
         self.remember();
         self.publish();
+        self.sign_off().await;
+    }
+
+    /// Leaves its name to another process, which may hand its grant on. So a restart must find none.
+    async fn give_way(&mut self) {
+        if self.record.is_strict {
+            (self.record.saved.account, self.record.saved.set_point) = (None, None);
+        }
+        self.sign_off().await;
+    }
+
+    async fn sign_off(&mut self) {
         self.record.save();
         let status = v1::Status::Interrupted.into();
         self.record.publish(v1::SetPoint { status, ..Default::default() }, None);
@@ -207,6 +219,7 @@ impl Daemon {
             }
             Event::Refused(status) => return Err(Error::Refused(describe(&status))),
             Event::Lost(status) if status.code() == Code::AlreadyExists => {
+                self.give_way().await;
                 return Err(Error::Refused(describe(&status)));
             }
             Event::Lost(status) if self.setup.once => return Err(Error::Lost(describe(&status))),

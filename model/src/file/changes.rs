@@ -66,6 +66,11 @@ pub(super) fn is_written_out(text: &str) -> bool {
     text.trim_start().starts_with('{')
 }
 
+/// Whether a value is a list of lists, which no expression is.
+fn is_rows(text: &str) -> bool {
+    text.trim_start().strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('['))
+}
+
 /// Reads what a flag gives to a name as if it stood in a problem file.
 pub(super) fn with_item<T>(
     flag: &str,
@@ -98,7 +103,7 @@ impl Reader<'_> {
     ) -> Result<Constant, Diagnostic> {
         if self.scope.window.is_some() && is_time(text) {
             return with_item(flag, name, &text.trim().to_toml_value(), |item| self.constant(item));
-        } else if is_written_out(text) {
+        } else if is_written_out(text) || is_rows(text) {
             return with_item(flag, name, text, |item| self.constant(item));
         }
         let constant = self.scope.value(text).and_then(|value| match value {

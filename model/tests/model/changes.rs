@@ -28,6 +28,17 @@ fn regrouped(network: &str) -> Vec<(usize, usize)> {
 }
 
 #[test]
+fn a_matrix_and_both_sides_of_a_between_change_as_lists_of_lists() {
+    let text = "format = 1\ndata.base = [[1, 0], [0, 1]]\nagents.a = {}\n\
+                resources = { r = { at_most = 'base @ [1, 2]' }, band = { between = [0, 9], size = 2 } }";
+    let totals = [("band".to_owned(), "[[1, 2], [3, 4]]".to_owned())].into();
+    let changes = Changes { totals, ..base(" [ [1, 2], [3, 4] ]") };
+    let changed = Folder::new().open(text).unwrap().changed(changes).unwrap();
+    let totals: Vec<_> = changed.public().resources.iter().map(|it| it.total.clone()).collect();
+    assert_eq!(totals, [[5.0, 11.0], [3.0, 4.0], [1.0, 2.0]]);
+}
+
+#[test]
 fn what_is_derived_from_changed_data_follows_it() {
     let changed = open("").changed(base("5")).unwrap();
     assert_eq!(changed.public().resources[0].total, [5.0, 10.0]);

@@ -40,7 +40,7 @@ pub fn value(expression: &Expression, entries: &[f64]) -> f64 {
             * match atom {
                 Atom::Curve(curve, _) => curve.value(arguments.sum()),
                 Atom::Norm2(_) => arguments.fold(0.0, f64::hypot),
-                _ => arguments.fold(f64::NEG_INFINITY, f64::max),
+                _ => atom.value(entries),
             }
     });
     affine_value(&expression.affine, entries) + atoms.sum::<f64>()
@@ -70,12 +70,8 @@ pub fn slopes(model: &Model, affine: &Affine) -> Vec<f64> {
 /// The expression with each of its affine parts replaced.
 pub fn substituted(original: &Expression, replace: impl Fn(&Affine) -> Affine) -> Expression {
     let atoms = original.atoms.iter().map(|(weight, atom)| {
-        let arguments = atom.arguments().iter().map(&replace);
-        let atom = match atom {
-            Atom::Curve(curve, _) => Atom::Curve(*curve, arguments.sum()),
-            Atom::Norm2(_) => Atom::Norm2(arguments.collect()),
-            _ => Atom::Max(arguments.collect()),
-        };
+        let mut atom = atom.clone();
+        atom.arguments_mut().iter_mut().for_each(|argument| *argument = replace(argument));
         (*weight, atom)
     });
     Expression { atoms: atoms.collect(), affine: replace(&original.affine) }

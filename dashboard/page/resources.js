@@ -15,6 +15,7 @@ function measured(resource, tolerance) {
   const taken = (entry) => reserved.map((side) => used[entry] + (side[entry] ?? 0));
   const roomOn = ({ side, total, excess }, entry, value) => {
     if (excess[entry] > 0) return -excess[entry];
+    if (total[entry] === null) return Infinity;
     const gap = total[entry] - value;
     const room = { upper: gap, lower: -gap, equal: reserved[0].length > 0 ? -Math.abs(gap) : 0 }[side] ?? 0;
     return Math.abs(room) <= noise || (hard && room < 0) ? 0 : room;
@@ -43,7 +44,7 @@ function bar({ kind, sides, used, least, most, room }, entry) {
   const x = scale(rangeOf([0, ...totals, least[entry], most[entry]]), [0, 1]);
   const span = (kind, from, to, height = 18) =>
     svg("rect", { class: kind, x: percent(x(Math.min(from, to))), width: percent(Math.abs(x(to) - x(from))), y: 22 - height, height });
-  const isOver = kind === "upper" || (kind !== "lower" && most[entry] > totals[0]);
+  const isOver = kind === "upper" || (kind !== "lower" && most[entry] > (totals[0] ?? Infinity));
   const beyond = isOver ? [totals[0], totals[0] - room[entry]] : [totals.at(-1), totals.at(-1) + room[entry]];
   const mark = (kind, value) => svg("line", { class: kind, x1: percent(x(value)), x2: percent(x(value)), y1: 0, y2: 26 });
   return svg(
@@ -56,14 +57,14 @@ function bar({ kind, sides, used, least, most, room }, entry) {
     span("reserved", least[entry], most[entry], 6),
     room[entry] < 0 ? span("broken", ...beyond) : [],
     x(0) > 0.01 ? mark("zero", 0) : [],
-    totals.map((total) => mark("limit", total)),
+    totals.map((total) => (total === null ? [] : mark("limit", total))),
   );
 }
 
 function reading(resource, entry, view) {
   const { kind, sides, hard, used, reserved, room } = resource;
   const [total, low] = sides.map((side) => number(side.total[entry], 6));
-  const limit = {
+  const limit = sides.every((side) => side.total[entry] === null) ? " in use, with no limit" : {
     upper: ` of ${total} in use`,
     lower: ` of at least ${total}`,
     equal: ` of exactly ${total}`,
@@ -84,7 +85,7 @@ function reading(resource, entry, view) {
     kind === "upper" && part >= 0 && sides[0].total[entry] > 0 ? key("used", `${Math.round(100 * part)}% in use`) : key("used", "in use"),
     held === "0" ? [] : key("reserved", html("b", {}, held === "–" ? "?" : held), holding[0], absent.length > 0 ? [holding[1], someOf(absent, 2)] : []),
     room[entry] < 0 ? key("broken", html("b", {}, amount(-room[entry])), ` ${breach(resource)}`) : [],
-    room[entry] < 0 || kind === "equal" ? [] : key("free", html("b", {}, amount(free)), kind === "upper" ? " free" : " to spare"),
+    room[entry] < 0 || room[entry] === Infinity || kind === "equal" ? [] : key("free", html("b", {}, amount(free)), kind === "upper" ? " free" : " to spare"),
   ];
   return [headline(amount(used[entry])), bar(resource, entry), html("ul", { class: "keys" }, keys)];
 }

@@ -50,7 +50,9 @@ fn are_alike(ours: &[f64], theirs: &[f64]) -> bool {
     // A vast entry may stand for no limit at all, and must excuse nothing in the others.
     let others = pairs().fold(0.0, |most, (.., size)| size.max(most)).min(1.0);
     ours.len() == theirs.len()
-        && pairs().all(|(a, b, size)| (a - b).abs() <= OWN_PART * size + OTHERS_PART * others)
+        && pairs().all(|(a, b, size)| {
+            a == b || size.is_finite() && (a - b).abs() <= OWN_PART * size + OTHERS_PART * others
+        })
 }
 
 #[cfg(test)]
@@ -69,6 +71,8 @@ mod tests {
             (&[1e30, 5.0], &[1e30, 5.000_001], false),
             (&[1.0], &[1.0, 1.0], false),
             (&[1.0], &[f64::INFINITY], false),
+            (&[f64::INFINITY], &[f64::INFINITY], true),
+            (&[f64::INFINITY], &[f64::NEG_INFINITY], false),
             (&[1.0], &[f64::NAN], false),
         ] {
             assert_eq!(

@@ -152,3 +152,33 @@ fn every_example_ends_optimal() {
         Process::start(dpda().args(["run", "--json"]).arg(problem)).finish().result("optimal");
     }
 }
+
+#[test]
+fn nested_functions_keep_a_hard_limit_as_the_clock_rolls_and_a_cone_gives_way() {
+    let folder = Folder::with(
+        "format = 1
+        time = { slot = '1h', slots = 3, zone = 'UTC' }
+        resources.heat = { at_most = 8, size = 'T', hard = true }
+        agents.a.file = 'model.toml'
+        agents.b = { file = 'model.toml', data = { wanted = 5 } }",
+    );
+    // The cone asks for kw ≥ wanted. `b` comes as near to that as the whole limit lets it: 1 + √8.
+    folder.write(
+        "model.toml",
+        "data.wanted = 0.5
+        variables.kw = { size = 'T', min = 0, max = 9, fallback = 0 }
+        maximize = 'geo_mean(kw)'
+        subject_to = ['power_cone(kw, kw, wanted, 0.5)']
+        shares.heat = 'square(pos(kw - 1))'",
+    );
+    let replay = "replay --json --from 2026-05-14T00:00 --to 2026-05-14T03:00";
+    let result: serde_json::Value = serde_json::from_str(&folder.finish(replay).stdout).unwrap();
+    for slot in 0..3 {
+        let kw = ["a", "b"].map(|name| result["applied"][name]["kw"][slot].as_f64().unwrap());
+        assert!(
+            kw.iter().map(|kw| (kw - 1.0).max(0.0).powi(2)).sum::<f64>() <= 8.0 + 1e-5,
+            "{kw:?}"
+        );
+        assert!((kw[1] - 1.0 - 8f64.sqrt()).abs() < 1e-2, "{kw:?}");
+    }
+}

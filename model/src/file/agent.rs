@@ -86,7 +86,6 @@ fn lower(
     problem: &ProblemFile,
     mut reader: Reader<'_>,
 ) -> Result<Agent, Diagnostic> {
-    reader.scope.is_controlled = problem.public.goes_on;
     let states = reader.define_data(data, &problem.changes.private_data)?;
     let variables = fields.named("variables")?;
     let has_variables = !variables.is_empty();

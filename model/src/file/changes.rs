@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use dpda_solver::{Error, Schedule, Topology};
+use dpda_solver::{Error, Resource, Schedule, Topology};
 use toml_writer::{ToTomlKey, ToTomlValue};
 
 use super::constant::Reader;
-use super::resource::check_width;
+use super::resource::{check_width, misplaced_infinity};
 use super::template::Datum;
 use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
@@ -127,9 +127,12 @@ impl Changes {
             let position = (names().position(|known| known == name))
                 .ok_or_else(|| refuse(Fault::unknown("resource", name, names())))?;
             let constant = reader.replacement("--total", name, text)?;
-            Value::Constant(constant.clone()).require_finite().map_err(refuse)?;
             set_total(public, position, &constant).map_err(refuse)?;
             let sides = position..=public.lower_side(position).unwrap_or(position);
+            for Resource { cone, total, .. } in &public.resources[sides.clone()] {
+                let fault = misplaced_infinity(total, cone, reader.scope.is_controlled);
+                fault.map_or(Ok(()), |(_, fault)| Err(refuse(fault)))?;
+            }
             public.tightest[sides.clone()].fill(None);
             public.moves[sides].fill(std::mem::take(&mut reader.scope.has_met_the_clock));
         }

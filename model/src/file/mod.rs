@@ -161,6 +161,11 @@ impl ProblemFile {
         let agent_positions = Positions::new(&agents);
         let (settings, time_limit) = settings::read(fields, overrides)?;
         let items = resources;
+        let has_hard = items
+            .iter()
+            .any(|item| item.get("hard").is_some_and(|it| it.flag().is_ok_and(|it| it)));
+        let goes_on = settings::goes_on(fields, has_hard || window.is_some())?;
+        reader.scope.is_controlled = goes_on;
         let (mut resources, mut hard, mut moves, mut tightest) = (vec![], vec![], vec![], vec![]);
         for item in items {
             for (side, is_hard) in resource::read(item, &mut reader)? {
@@ -176,7 +181,7 @@ impl ProblemFile {
         let resource_positions = resources.iter().enumerate().rev();
         let resource_positions = resource_positions.map(|(at, it)| (it.name.clone(), at)).collect();
         let mut public = Public {
-            goes_on: settings::goes_on(fields, hard.contains(&true) || window.is_some())?,
+            goes_on,
             resources,
             hard,
             moves,

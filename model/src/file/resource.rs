@@ -2,9 +2,10 @@
 
 use dpda_solver::{Balance, Cone, Resource, Solution};
 
-use super::constant::Reader;
+use super::constant::{Reader, entry_of};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Fields, Item};
+use crate::language::Constant;
 
 const KEYS: &[&str] =
     &["equal", "at_most", "at_least", "between", "cone", "total", "alpha", "size", "hard"];
@@ -64,7 +65,7 @@ pub(super) fn read(
     let scalar_size = if matches!(cone, Cone::Exponential | Cone::Power(_)) { TRIPLE } else { 1 };
     let total = match total {
         Some(total) => {
-            let constant = reader.finite(total)?;
+            let constant = totals(total, &cone, reader)?;
             let length =
                 if constant.entries.len() == 1 { scalar_size } else { constant.entries.len() };
             reader.fill(&constant, size.unwrap_or(length), total)?
@@ -76,6 +77,41 @@ pub(super) fn read(
         }
     };
     Ok(vec![(Resource::new(item.name, cone, total), is_hard)])
+}
+
+fn totals(item: Item<'_>, cone: &Cone, reader: &mut Reader<'_>) -> Result<Constant, Diagnostic> {
+    let constant = reader.constant(item)?;
+    match misplaced_infinity(&constant.entries, cone, reader.scope.is_controlled) {
+        Some((position, fault)) => Err(entry_of(item, position).blame(fault)),
+        None => Ok(constant),
+    }
+}
+
+/// The first entry of a total that is infinite and cannot stand for no limit, with the reason.
+pub(super) fn misplaced_infinity(
+    total: &[f64],
+    cone: &Cone,
+    is_controlled: bool,
+) -> Option<(usize, Fault)> {
+    total.iter().enumerate().find_map(|(position, &entry)| {
+        let fault = match (cone, entry) {
+            _ if entry.is_finite() => return None,
+            (Cone::AtMost, f64::INFINITY) | (Cone::AtLeast, f64::NEG_INFINITY) => is_controlled
+                .then(|| {
+                    Fault::new(
+                        format!(
+                            "a fleet with a clock, a hard limit or `go_on` cannot share out {entry}"
+                        ),
+                        "give a total that the agents cannot reach",
+                    )
+                })?,
+            _ => Fault::new(
+                format!("no finite shares can meet a total of {entry}"),
+                "for no limit, an upper total is inf and a lower one -inf",
+            ),
+        };
+        Some((position, fault))
+    })
 }
 
 /// The tightest that one side's total is known to become, if it is a series.
@@ -141,7 +177,8 @@ fn sides(
         let cause = format!("`between` takes two totals, and this has {}", sides.len());
         return Err(between.refuse(cause, "write [low, high]; each may be a list"));
     };
-    let (lower, upper) = (reader.finite(low)?, reader.finite(high)?);
+    let (lower, upper) =
+        (totals(low, &Cone::AtLeast, reader)?, totals(high, &Cone::AtMost, reader)?);
     let size = size.unwrap_or(lower.entries.len().max(upper.entries.len()));
     Ok([reader.fill(&lower, size, low)?, reader.fill(&upper, size, high)?])
 }

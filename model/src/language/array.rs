@@ -131,7 +131,7 @@ impl Value {
             return Ok(());
         }
         Err(Fault::new(
-            "this holds `inf`, which only a variable's `min` and `max` may",
+            "this holds `inf`, which only a variable's `min` and `max` may, or the total of a limit",
             "use a finite number, or leave those entries out",
         ))
     }

@@ -1,6 +1,6 @@
 //! What a cost, a limit and a share may be. Those that pass go into the model.
 
-use dpda_solver::{Atom, Cone, Expression, Limit, Relation, Resource};
+use dpda_solver::{Cone, Expression, Limit, Relation, Resource};
 
 use super::Scope;
 use super::array::{Array, Operand, Shape, Value};
@@ -217,12 +217,6 @@ impl Scope<'_> {
     fn finish(&mut self, value: Value, shape: Shape) -> Result<Vec<Entry>, Fault> {
         value.require_finite()?;
         let entries = self.spread(value, shape)?;
-        let is_composite = |term: &&Term| matches!(term.atom, Atom::Composite(_));
-        if let Some(term) = terms(&entries).find(is_composite).filter(|_| self.is_controlled) {
-            let cause = "a fleet with a clock, a hard limit or `go_on` cannot take this function";
-            let help = "give a curved argument a variable and a limit of its own";
-            return Err(Fault::new(cause, help).at(&term.origin));
-        }
         self.budget.release();
         self.budget.keep(entries.iter().map(Entry::footprint).sum())?;
         Ok(entries)

@@ -1,4 +1,4 @@
-//! Nested functions and cones, solved to optima that are known on paper.
+//! Nested functions, cones and totals without a limit, solved to optima that are known on paper.
 
 use std::f64::consts::{E, SQRT_2};
 
@@ -94,6 +94,23 @@ fn cones_that_leave_no_choice_are_named() {
 fn a_ray_within_a_cone_is_unbounded() {
     let keys = "variables.x = { size = 2, min = 0 }\nmaximize = '3 * geo_mean(x) - sum(x)'";
     assert_eq!(solve("{ at_most = 1 }", keys).status, Status::Unbounded);
+}
+
+#[test]
+fn an_infinite_total_limits_nothing_and_has_no_price() {
+    let keys = "variables.x.size = 3\nminimize = 'sum_squares(x - [5, 5, -5])'\nshares.r = 'x'";
+    for (resource, cost) in [
+        ("{ at_most = [4, inf, inf] }", 9.0),
+        ("{ at_most = inf, size = 3 }", 0.0),
+        ("{ between = [[-inf, 0, -8], [4, inf, inf]] }", 10.0),
+    ] {
+        let solution = solve(resource, keys);
+        assert_optimal(&solution, cost, resource);
+        assert_eq!(solution.resources[0].price[1], 0.0, "{resource}");
+        assert!((solution.resources[0].used[1] - 10.0).abs() < 1e-2, "{resource}");
+    }
+    let keys = "variables.x = {}\nminimize = '(x + 1)^2'\nshares.r = 'sqrt(x)'";
+    assert_optimal(&solve("{ at_least = -inf }", keys), 1.0, "a share keeps its domain");
 }
 
 #[test]

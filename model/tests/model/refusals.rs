@@ -222,7 +222,6 @@ fn shares_in_hard_limits() {
         &[
             ("variables.x = {}\nshares.«r» = 'x'", "declares no `fallback`"),
             ("variables.x.fallback = 0\nshares.r = «'x^2'»", "must be affine"),
-            ("variables.x.fallback = 0\nminimize = '«square(pos(x))»'", "cannot take this"),
         ],
     );
 }
@@ -244,7 +243,10 @@ fn the_public_part() {
             ("resources.r = { between = «[[0, 1], 1]», hard = true }", "width"),
             ("resources.r = { equal = 2, «hard» = true }", "can be hard"),
             ("resources.r = { at_most = 2, hard = true }\nsolver.go_on = «false»", "always"),
-            ("resources.r.at_most = «inf»", "`min` and `max`"),
+            ("resources.r.equal = «inf»", "no finite shares can meet"),
+            ("resources.r.at_most = [1, «-inf»]", "no finite shares can meet"),
+            ("resources.r.between = [«inf», inf]", "no finite shares can meet"),
+            ("resources.r = { at_most = [1, «inf»], hard = true }", "cannot share out inf"),
             ("resources.r = { size = 3, equal = «[1, 2]» }", "do not fit"),
             ("resources.r.cone = «'second_order'»", "did you mean `second-order`?"),
             ("resources.r.cone = «'power'»", "needs `alpha`"),

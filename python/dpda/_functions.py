@@ -13,11 +13,20 @@ from ._arrays import value_of
 
 # Of terms within each other. Each takes a few of the 64 levels that a problem file allows.
 MOST_LEVELS = 8
-# These have the same names there. Every fleet takes the simple ones.
-SIMPLE_ELEMENTWISE = (cp.abs, cp.entr, cp.exp, cp.log, cp.log1p, cp.logistic, cp.maximum, cp.minimum)
-SIMPLE_SCALAR = (cp.max, cp.min, cp.norm_inf)
-ELEMENTWISE = (*SIMPLE_ELEMENTWISE, cp.kl_div, cp.rel_entr)
-SCALAR = (*SIMPLE_SCALAR, cp.log_sum_exp, cp.quad_over_lin)
+# These have the same names there.
+ELEMENTWISE = (
+    cp.abs,
+    cp.entr,
+    cp.exp,
+    cp.log,
+    cp.log1p,
+    cp.logistic,
+    cp.maximum,
+    cp.minimum,
+    cp.kl_div,
+    cp.rel_entr,
+)
+SCALAR = (cp.max, cp.min, cp.norm_inf, cp.log_sum_exp, cp.quad_over_lin)
 
 
 def as_sum(expr: cp.Expression) -> cp.Expression | None:
@@ -30,11 +39,10 @@ def as_sum(expr: cp.Expression) -> cp.Expression | None:
     return summed
 
 
-def spelling(expr: Atom, beyond_simple: bool) -> str | None:
+def spelling(expr: Atom) -> str | None:
     """The call in a problem file, with a `{}` for each argument."""
     kind, is_scalar = type(expr), expr.size == 1
-    elementwise, scalar = (ELEMENTWISE, SCALAR) if beyond_simple else (SIMPLE_ELEMENTWISE, SIMPLE_SCALAR)
-    if kind in elementwise or (kind in scalar and is_scalar):
+    if kind in ELEMENTWISE or (kind in SCALAR and is_scalar):
         return f"{kind.__name__}({', '.join(['{}'] * len(expr.args))})"
     match expr:
         case Power() if not is_exact_even_power(expr):
@@ -44,11 +52,11 @@ def spelling(expr: Atom, beyond_simple: bool) -> str | None:
             return f"huber({{}}, {value_of(expr.M).item()!r})"
         case QuadForm() if expr.args[1].is_constant():
             return "quad_form({}, {})"
-        case Pnorm() if is_scalar and (beyond_simple or expr.p == 2):
+        case Pnorm() if is_scalar:
             return f"norm({{}}, {float(expr.p)!r})"
-        case cp.sum_largest() if is_scalar and beyond_simple:
+        case cp.sum_largest() if is_scalar:
             return f"sum_largest({{}}, {float(min(expr.k, expr.args[0].size))!r})"
-        case GeoMean() if is_scalar and beyond_simple and expr.args[0].shape == (len(expr.w),):
+        case GeoMean() if is_scalar and expr.args[0].shape == (len(expr.w),):
             return f"geo_mean({{}}, {[float(it) for it in expr.w]!r})"
     return None
 
@@ -72,5 +80,5 @@ def is_direct(expr: cp.Expression, levels: int = MOST_LEVELS) -> bool:
         return False
     if levels == 0 or (isinstance(expr, Power) and may_count_as_zero(expr)):
         return False
-    is_known = isinstance(expr, AffAtom) or as_sum(expr) is not None or spelling(expr, True) is not None
+    is_known = isinstance(expr, AffAtom) or as_sum(expr) is not None or spelling(expr) is not None
     return is_known and all(is_direct(it, levels - (not isinstance(expr, AffAtom))) for it in expr.args)

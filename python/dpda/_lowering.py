@@ -46,15 +46,11 @@ class Lowered:
     shapes: dict[str, Shape]
 
 
-def lower(
-    resources: Mapping[str, Resource], agents: Mapping[str, Agent], *, updatable: bool, goes_on: bool
-) -> Lowered:
+def lower(resources: Mapping[str, Resource], agents: Mapping[str, Agent], *, updatable: bool) -> Lowered:
     """Parameters become data. Where a file cannot say that, they count as values unless it is `updatable`."""
     if not agents:
         raise InputError("the problem has no agents")
     scope, tables, shapes, models = Scope(), {}, {}, {}
-    # A fleet that goes on without the absent takes only simple functions, of affine arguments.
-    nests = not goes_on and not any(it._hard for it in resources.values())
     scope.name_all(public_parameters(resources.values(), agents.values()))
     shares: dict[str, dict[str, cp.Expression]] = {name: {} for name in resources}
     for name, agent in agents.items():
@@ -63,10 +59,10 @@ def lower(
     for name, resource in resources.items():
         with within(f"resource {quoted(name)}"):
             shapes[name] = shape_of(resource, shares[name])
-            tables[name] = attempt(partial(resource_table, resource, shapes[name], scope), updatable, nests)
+            tables[name] = attempt(partial(resource_table, resource, shapes[name], scope), updatable)
     for name, agent in agents.items():
         with within(f"agent {quoted(name)}"), without_values(agent.variables):
-            models[name] = attempt(partial(model, agent, resources, scope), updatable, nests)
+            models[name] = attempt(partial(model, agent, resources, scope), updatable)
     return Lowered({"data": scope.data, "resources": tables}, models, shapes)
 
 
@@ -83,16 +79,16 @@ def without_values(variables: Sequence[cp.Variable]) -> Iterator[None]:
             variable._value = value
 
 
-def attempt(lowering: Callable[[Reduction], T], updatable: bool, nests: bool) -> T:
+def attempt(lowering: Callable[[Reduction], T], updatable: bool) -> T:
     try:
-        return lowering(Reduction(frozen=False, nests=nests))
+        return lowering(Reduction(frozen=False))
     except NotData as term:
         if updatable:
             raise InputError(
                 f"a file cannot say how {term} depends on its parameters, so no update could change it; "
                 "use their values there, or make that part a parameter of its own"
             ) from None
-    return lowering(Reduction(frozen=True, nests=nests))
+    return lowering(Reduction(frozen=True))
 
 
 def public_parameters(resources: Iterable[Resource], agents: Iterable[Agent]) -> list[cp.Parameter]:
@@ -150,7 +146,7 @@ def model(agent: Agent, resources: Mapping[str, Resource], public: Scope, reduct
         if resources[name]._hard:
             raise InputError(
                 f"its share of the hard limit {quoted(name)} needs helper variables, which a set-point does "
-                "not bind; use only functions that problem files keep, each of an affine argument"
+                "not bind; use only functions that problem files have, with no `axis`"
             )
     noted: list[tuple[Limit, str]] = []
     for position, constraint in enumerate(agent.limits):

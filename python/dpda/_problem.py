@@ -102,19 +102,16 @@ class Problem:
         if the command would refuse the problem, or if a file is in the way that this method did not write
         or that has been edited since.
         """
-        texts = self._documents(self._lower(self._solver, updatable=True), self._solver)
+        texts = self._documents(lower(self._resources, self._agents, updatable=True), self._solver)
         _command.check(texts)
         return _files.save(Path(folder), texts)
-
-    def _lower(self, solver: Solver, *, updatable: bool) -> Lowered:
-        return lower(self._resources, self._agents, updatable=updatable, goes_on=bool(solver.get("go_on")))
 
     def _documents(self, lowered: Lowered, solver: Solver) -> dict[str, str]:
         public = lowered.public | {"network": self._network, "solver": solver}
         return _files.documents(public, {name: model.table for name, model in lowered.models.items()})
 
     def _solve(self, verb: str, history: bool, solver: Solver) -> Result:
-        lowered = self._lower(solver, updatable=False)
+        lowered = lower(self._resources, self._agents, updatable=False)
         wanted = tolerance = solver.get("tolerance", DEFAULT_TOLERANCE)
         missed = None
         while True:

@@ -50,11 +50,11 @@ class StandIn:
 class Reduction:
     """Of one agent's expressions, or of the totals.
 
-    If it is `frozen`, parameters count as their values. If it `nests`, kept functions may stand in each other.
+    If it is `frozen`, parameters count as their values.
     """
 
-    def __init__(self, *, frozen: bool, nests: bool) -> None:
-        self.frozen, self.nests = frozen, nests
+    def __init__(self, *, frozen: bool) -> None:
+        self.frozen = frozen
         # By the leaf's id. Each comes after those in its arguments.
         self.stand_ins: dict[int, StandIn] = {}
         # What ties the helper variables to the terms that they replace. All arguments are affine.
@@ -145,7 +145,7 @@ class Reduction:
     def keep(self, expr: Atom) -> cp.Expression | None:
         if (summed := as_sum(expr)) is not None:
             return self.affine(summed, may_curve=True)
-        if (template := spelling(expr, self.nests)) is None:
+        if (template := spelling(expr)) is None:
             return None
         operands, matrix = list(expr.args), None
         if isinstance(expr, QuadForm):
@@ -157,7 +157,7 @@ class Reduction:
         elif isinstance(expr, Elementwise):
             operands = [spread(it, expr.shape) for it in operands]
         # A helper variable has no sign, on which the rule for a curved argument may depend.
-        nests = self.nests and is_direct(expr)
+        nests = is_direct(expr)
         stand_in = self.stand_in(
             expr, template, [self.affine(it, may_curve=nests) for it in operands], matrix
         )

@@ -189,6 +189,15 @@ def test_a_problem_without_an_optimum_is_a_status() -> None:
         assert result.reason
 
 
+def test_a_hard_share_may_nest_functions() -> None:
+    problem = dpda.Problem({"heat": dpda.at_most(8, hard=True)})
+    loads = [cp.Variable(bounds=[0, 9]) for _ in "ab"]
+    for name, load in zip("ab", loads):
+        problem.add_agent(name, maximize=cp.log(load), shares={"heat": cp.pos(load - 1) ** 2}, fallback=1)
+    assert problem.simulate().status == "optimal"
+    assert [load.value for load in loads] == pytest.approx([3, 3], abs=1e-2)
+
+
 def test_optimal_holds_of_a_term_that_magnifies_its_helper() -> None:
     x = cp.Variable(3)
     problem = with_market({"goods": dpda.equal([1, 2, 3])})
@@ -225,7 +234,10 @@ REFUSALS: list[tuple[dict[str, Any], str]] = [
     ({"shares": {"r": "x"}}, "not a real number"),
     ({"shares": {"r": cp.Variable(3)}}, r"resource `r`: .* shape \(2,\), and that of `it` \(3,\)"),
     ({"shares": {"fuse": x[0]}}, "`fuse` is hard, so the agent needs a `fallback`"),
-    ({"shares": {"fuse": cp.sum_largest(x, 1)}, "fallback": 0}, "hard limit `fuse` needs helper variables"),
+    (
+        {"shares": {"fuse": cp.lambda_max(cp.diag(x))}, "fallback": 0},
+        "hard limit `fuse` needs helper variables",
+    ),
     ({"minimize": cp.sum(x), "fallback": {}}, "the `fallback` of `x`: it is missing"),
     ({"minimize": cp.Parameter(name="price") * x[0]}, "`price` has no value"),
     ({"minimize": np.array([1, np.nan]) @ x}, "NaN|not a finite number"),

@@ -7,7 +7,7 @@ use crate::exit::Failure;
 
 const MOST_BYTES: u64 = 16 << 10;
 
-/// The file's one line, without its end.
+/// The file's one line that is not blank, without its end.
 pub fn read(path: &Path) -> Result<String, Failure> {
     let refuse = |cause: &str| Failure::bad_input(format_args!("{}: {cause}", path.display()));
     let mut bytes = Vec::new();
@@ -18,9 +18,11 @@ pub fn read(path: &Path) -> Result<String, Failure> {
     }
     let text = str::from_utf8(&bytes).ok().filter(|text| !text.contains('\0'));
     let text = text.ok_or_else(|| refuse("this is not UTF-8; save it so"))?;
-    match text.trim_start_matches('\u{feff}').trim_matches(['\r', '\n']) {
-        "" => Err(refuse("this file is empty")),
-        text if text.contains(['\r', '\n']) => Err(refuse("this file must hold just one line")),
-        line => Ok(line.to_owned()),
+    let mut lines =
+        text.trim_start_matches('\u{feff}').split(['\r', '\n']).filter(|it| !it.trim().is_empty());
+    match (lines.next(), lines.next()) {
+        (Some(line), None) => Ok(line.to_owned()),
+        (Some(_), Some(_)) => Err(refuse("this file must hold just one line")),
+        (None, _) => Err(refuse("this file is empty")),
     }
 }

@@ -14,7 +14,7 @@ const TOKEN: &str = "0123456789abcdef";
 /// Two chargers behind 30 kW, the first one's server for its device, and that for its metrics.
 fn started(flags: &str) -> (Fleet, Site, Site) {
     let mut fleet = Fleet::new(&car_park(30.0, &[("a", 4.0), ("b", 5.0)], ""));
-    fleet.folder.write("token", &format!("\u{feff}{TOKEN}\r\n"));
+    fleet.folder.write("token", &format!("\u{feff}{TOKEN}\r\n \r\n"));
     fleet.start_orchestrator("");
     fleet.start("b");
     let agent = fleet.start_with("a", &format!("--device-http 0 --http 0 {flags}"));

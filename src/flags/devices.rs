@@ -31,8 +31,8 @@ pub struct DeviceFlags {
 
 #[derive(clap::Args)]
 pub struct BrokerFlags {
-    /// Publish set-points and take private values at this broker: mqtt://[USER@]HOST[:PORT], or
-    /// mqtts://… for TLS
+    /// Publish set-points and take private values at this broker, such as mqtt://host or, with TLS,
+    /// mqtts://user@host:8883
     // It is text here, since the parser's refusal would repeat a password that it holds.
     #[arg(long, value_name = "URL")]
     pub mqtt: Option<String>,

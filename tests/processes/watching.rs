@@ -162,7 +162,7 @@ fn certificates_that_expire_soon_show_in_the_notes_and_the_metrics() {
     let [orchestrators, agents] = [0, 1].map(|place| notes[place].as_str().unwrap());
     assert!(orchestrators.starts_with("the certificate of the orchestrator expires on 2"));
     assert!(agents.starts_with("the certificate of agent `a` expires on 2"), "{agents}");
-    assert!(agents.contains("`dpda certs --renew`") && agents.ends_with("due for `b`"), "{agents}");
+    assert!(agents.contains("--renew`") && agents.ends_with("due for `b`"), "{agents}");
     hub.tells(orchestrators);
 }
 

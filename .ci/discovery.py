@@ -15,6 +15,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from homeassistant import bootstrap, config_entries, core, loader
+from homeassistant.components.mqtt.util import (
+    async_forward_entry_setup_and_setup_discovery,
+)
 from homeassistant.const import __version__
 
 PATIENCE_SECONDS = 120
@@ -22,7 +25,8 @@ AGENT = "Bay 1/+#"
 PROBLEM = f"""
 format = 1
 time = {{ slot = "1h", slots = 24, zone = "UTC" }}
-resources.fuse = {{ at_most = 9, size = "T", hard = true }}
+# Not hard, so that the first set-point is retained though it has no values.
+resources.fuse = {{ at_most = 9, size = "T" }}
 
 [agents."{AGENT}"]
 data = {{ wants = 4, "odd/name#" = 1, leaves = 2200-01-01T00:00:00 }}
@@ -62,6 +66,10 @@ async def home_assistant(folder: str, port: int) -> Any:
     await hass.async_start()
     flow = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
     await hass.config_entries.flow.async_configure(flow["flow_id"], {"broker": "127.0.0.1", "port": port})
+    # Left to discovery, the platforms load all at once, and Home Assistant may complain of its own race.
+    (entry,) = hass.config_entries.async_entries("mqtt")
+    platforms = {"binary_sensor", "number", "sensor", "text"}
+    await async_forward_entry_setup_and_setup_discovery(hass, entry, platforms)
     return hass
 
 
@@ -111,8 +119,8 @@ async def main(dpda: str) -> None:
         (problem := Path(folder, "problem.toml")).write_text(PROBLEM)
         start("mosquitto", "-p", str(port))
         broker = f"mqtt://127.0.0.1:{port}"
-        agent = start(dpda, "agent", problem, "--name", AGENT, "--orchestrator", hub, "--mqtt", broker)
         hass = await home_assistant(folder, port)
+        agent = start(dpda, "agent", problem, "--name", AGENT, "--orchestrator", hub, "--mqtt", broker)
         try:
             # So the templates also meet a set-point that has no values yet.
             async with asyncio.timeout(PATIENCE_SECONDS):

@@ -41,10 +41,14 @@ fn what_a_dead_charger_draws_stays_reserved_until_it_is_declared_off() {
     fleet.orchestrator = None;
     fleet.operate(&format!("update --agent {address} --set wants=11")).exited(0);
     meter.reaches(&[10.0, 6.667, 6.667, 6.667]);
-    let point = fleet.await_set_point("d", |point| point["status"] == "disconnected");
-    assert_eq!((&point["missing"], &point["fallback"]), (&json!(["a"]), &json!(false)));
+    let point = fleet.await_set_point("d", |point| {
+        point["status"] == "disconnected" && point["missing"] == json!(["a"])
+    });
+    assert_eq!(point["fallback"], false);
 
+    // The first to register brings the group's figures, while the others still count as down.
     fleet.start_orchestrator("");
+    fleet.await_status(|status| status["down"] == json!(["a"]));
     await_fuse(&fleet, "reserved", 10.0);
     let status = await_fuse(&fleet, "used", 20.0);
     assert_eq!((&status["status"], &status["down"]), (&json!("disconnected"), &json!(["a"])));

@@ -8,6 +8,8 @@ use crate::problem::Coupling;
 
 /// The promise is ten times the tolerance. The bound on the cost's error takes half of that room.
 const COST_ALLOWANCE: f64 = 5.0;
+/// The floor of the cost's size, as a part of the costs' scale.
+const COST_FLOOR: f64 = 1e-2;
 
 /// A bound on an error, and the size that it is relative to.
 #[derive(Clone, Copy, Debug)]
@@ -53,22 +55,24 @@ impl ErrorBounds {
             .signs_and_totals()
             .zip(tally.rows())
             .map(|((_, total), row)| row.price.spread() / 2.0 * (row.share + total.abs() / agents));
-        // The total cost is at least this far from 0, or so small next to its parts that its last
-        // digits are rounding.
+        // The total cost is at least this far from 0.
         let distance_from_zero = |part: Extremes| {
             let (most, least) = (part.most, part.least());
             largest([most + (agents - 1.0) * least, -least - (agents - 1.0) * most])
         };
+        let total = largest([snapshot.cost, snapshot.cost_part].map(distance_from_zero));
+        // Constants change no decision, so they count only up to the costs' scale, and for the
+        // digits that they leave to rounding.
+        let scale = cost_scale(scales, agents * peak_cost);
         let size = largest([
-            distance_from_zero(snapshot.cost),
-            distance_from_zero(snapshot.cost_part),
+            total.min(agents * snapshot.varying_cost + scale),
             1e-6 * agents * snapshot.cost.size(),
         ]);
         let disagreement: f64 = disagreement.sum();
         let gap = estimate.gap + disagreement;
         let cost = Bound {
             absolute: agents * gap.min(estimate.common_gap),
-            size: COST_ALLOWANCE * (cost_floor(scales, agents * peak_cost) + size),
+            size: COST_ALLOWANCE * (COST_FLOOR * scale + size),
         };
         let (violation, price_capped) = (snapshot.violation, snapshot.is_price_capped.any());
         let prices = Bound { absolute: agents * (estimate.stationarity + disagreement), ..cost };
@@ -164,8 +168,9 @@ fn worst_row(tally: &Tally, coupling: &Coupling, scales: &Scales) -> (Option<(us
 
 /// G·P is the scale of the costs in theory, but rests on guesses at the variables' sizes. The costs
 /// that were actually seen overrule it, unless they are so small that they may be rounding.
-fn cost_floor(scales: &Scales, seen: f64) -> f64 {
+/// It is capped so that the floor is at most 1.
+fn cost_scale(scales: &Scales, seen: f64) -> f64 {
     let expected = scales.distance * scales.slope;
     let scale = if seen > 0.0 { clamp(seen, 1e-6 * expected, expected) } else { expected };
-    (1e-2 * scale).min(1.0)
+    scale.min(1.0 / COST_FLOOR)
 }

@@ -87,8 +87,12 @@ impl Snapshot {
 
         let (custom_cost, miss) = local.terms.custom_cost_and_miss(&prox.rows, &prox.nearest);
         self.custom_cost = custom_cost;
-        let cost = if self.goal.is_optimum() { statement.cost() + custom_cost } else { 0.0 };
+        let (cost, fixed) = match self.goal.is_optimum() {
+            true => (statement.cost() + custom_cost, statement.fixed_cost()),
+            false => (0.0, 0.0),
+        };
         answers.progress_mut().snapshot.cost = Extremes::of(cost);
+        answers.progress_mut().snapshot.varying_cost = (cost - fixed).abs();
         self.cost = cost;
         let extent =
             crate::math::largest((0..local.own).map(|j| latest.x[j].abs() + size(j).min(1.0)));

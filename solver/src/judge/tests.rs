@@ -41,6 +41,7 @@ impl Poll {
         tally.values.fill(0.0);
         tally.rows_mut().iter_mut().zip(shares).for_each(|(row, &share)| row.share = share);
         tally.progress_mut().snapshot.cost = Extremes::of(50.0);
+        tally.progress_mut().snapshot.varying_cost = 50.0;
         tally.progress_mut().estimate.common_gap = f64::INFINITY;
         let mut scales = Scales::default();
         (scales.factors, scales.constants) = (vec![1.0; total.len()], total.into());
@@ -136,6 +137,16 @@ fn the_estimate_allows_the_cost_five_times_the_tolerance() {
     let mut poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
     for part in [INSIDE, OUTSIDE] {
         poll.tally.progress_mut().estimate.gap = part * GAP;
+        assert_eq!(poll.bounds().error() <= TOLERANCE, part == INSIDE);
+    }
+}
+
+#[test]
+fn a_constant_in_the_costs_counts_only_up_to_their_scale() {
+    let mut poll = Poll::new(Cone::Equal, &[10.0], &[5.0]);
+    poll.tally.progress_mut().snapshot.cost = Extremes::of(50.0 + 1e7);
+    for part in [INSIDE, OUTSIDE] {
+        poll.tally.progress_mut().estimate.gap = part * GAP * 201.0 / 101.0;
         assert_eq!(poll.bounds().error() <= TOLERANCE, part == INSIDE);
     }
 }

@@ -63,6 +63,11 @@ impl Statement {
         self.model.cost.value(&self.entries) + custom.sum::<f64>()
     }
 
+    /// The term of the cost that no decision changes.
+    pub fn fixed_cost(&self) -> f64 {
+        self.model.cost.affine.constant
+    }
+
     pub fn shares(&self, shares: &mut [f64]) {
         shares.fill(0.0);
         for (resource, entries) in &self.model.shares {

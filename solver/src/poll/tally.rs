@@ -79,6 +79,8 @@ questions! {
         pub cost: Extremes,
         /// The agent's part of the fleet's cost, after the marks have evened that out.
         pub cost_part: Extremes,
+        /// The size of its cost without the constant term.
+        pub varying_cost: f64,
         /// The relative violation of the agent's own limits.
         pub violation: f64,
         /// The agent's price lies on the edge of the ball.

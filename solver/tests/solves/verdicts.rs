@@ -35,6 +35,18 @@ fn a_feasible_start_is_not_taken_for_the_optimum() {
 }
 
 #[test]
+fn a_huge_constant_in_the_costs_moves_neither_prices_nor_decisions() {
+    for (&method, constant) in Method::ALL.iter().flat_map(|it| [(it, 1e7), (it, -1e7)]) {
+        let cost = |sum: Affine, weight: f64| curve(Curve::Square, sum - 5.5) * weight + constant;
+        let mut problem = behind_one_fuse(cost);
+        problem.settings.method = method;
+        let fuse = &assert_optimum(&problem, 20.0 + 2.0 * constant).resources[0];
+        let (price, used) = (fuse.price[0].abs(), fuse.used[0]);
+        assert!((price - 8.0).abs() < 1e-2 && (used - 6.0).abs() < 1e-3, "{method:?}: {fuse:?}");
+    }
+}
+
+#[test]
 fn a_huge_entry_of_a_total_excuses_no_other() {
     let models = (0..3).map(|index| {
         let (mut model, x) = agent(index, 3, (0.0, 9.0));

@@ -10,7 +10,7 @@ use jiff::civil::Date;
 use super::clock;
 use crate::diagnostic::Diagnostic;
 use crate::input::{Decimal, Item};
-use crate::sheet::{Heading, Role, Sheet, TableOptions};
+use crate::sheet::{Heading, Role, Sheet, TableOptions, Unit};
 use crate::time::window::timestamp;
 use crate::time::{Clock, DateOrder, Nature, Profile, SERIES_ROLES, Schedule, TimeOptions};
 use crate::time::{Window, Zone, names_ends};
@@ -37,6 +37,8 @@ pub(super) struct Kept {
     pub profile: Arc<Profile>,
     /// Why the file as it now stands is not what that is from.
     pub refusal: Option<Diagnostic>,
+    /// What the first file to state a unit has stated.
+    unit: Unit,
     /// The file's length and time of change, and the window's start, when it was last read.
     stamp: Option<(u64, SystemTime)>,
     since: i64,
@@ -62,14 +64,17 @@ impl Archive {
         if let Some(kept) = known.filter(|kept| kept.stamp == stamp && kept.refusal.is_none()) {
             return Ok(kept.clone());
         }
-        let read = request.read(window).and_then(|mut profile| {
+        let expected = known.map(|kept| kept.unit).unwrap_or_default();
+        let read = request.read(window, expected).and_then(|(mut profile, unit)| {
             if let Some(earlier) = known {
                 profile = profile.following(&earlier.profile, window);
             }
-            profile.check_start(window).map_err(|fault| item.blame(fault)).map(|()| profile)
+            profile.check_start(window).map_err(|fault| item.blame(fault)).map(|()| (profile, unit))
         });
         let kept = match (read, known) {
-            (Ok(profile), _) => Kept { profile: Arc::new(profile), refusal: None, stamp, since },
+            (Ok((profile, unit)), _) => {
+                Kept { profile: Arc::new(profile), refusal: None, unit, stamp, since }
+            }
             (Err(refusal), Some(kept)) => Kept { refusal: Some(refusal), ..kept.clone() },
             (Err(refusal), None) => return Err(refusal),
         };
@@ -109,7 +114,8 @@ impl Request {
         Ok(Self { path: required("file")?.path()?, options, times })
     }
 
-    fn read(&self, window: &Window) -> Result<Profile, Diagnostic> {
+    /// The numbers are not converted, so their unit must agree with that of the files before.
+    fn read(&self, window: &Window, expected: Unit) -> Result<(Profile, Unit), Diagnostic> {
         let read = || {
             let roles = [&[VALUE], SERIES_ROLES].concat();
             let mut sheet = Sheet::open(&self.path, &roles, &self.options, &mut Vec::new())?;
@@ -118,11 +124,19 @@ impl Request {
             schedule.check_days(&sheet)?;
             let zone = self.times.zone.as_ref().map_or(&window.zone, |zone| &zone.0);
             let (values, clock) = (schedule.values.finite()?, Clock::Zone(zone.clone()));
-            schedule.place(&values, &clock, Date::default())?.profile(timestamp(window.start()))
+            schedule.values.check_one_unit()?;
+            let stated = schedule.values.heading.unit.unwrap_or_default();
+            let unit = expected.and(stated).ok_or_else(|| {
+                let cause =
+                    format!("this is in {stated}, and the file before it was in {expected}");
+                schedule.values.refuse_heading(cause, "keep the unit that the model expects")
+            })?;
+            let series = schedule.place(&values, &clock, Date::default())?;
+            Ok((series.profile(timestamp(window.start()))?, unit))
         };
         let with_keys = |help: &str| {
             FLAGS.iter().fold(help.to_owned(), |help, (flag, key)| help.replace(flag, key))
         };
-        read().map_err(|refusal| refusal.advising(with_keys))
+        read().map_err(|refusal: Diagnostic| refusal.advising(with_keys))
     }
 }

@@ -112,6 +112,18 @@ impl Reader<'_> {
         });
         constant.map_err(|fault| Diagnostic::of(format_args!("{flag} {name}"), fault))
     }
+
+    /// The same for a member that holds a time. A number counts the hours since 1970, which `6.45`
+    /// and `645` are not meant to.
+    pub(super) fn later_time(&mut self, name: &str, text: &str) -> Result<Constant, Diagnostic> {
+        let constant = self.replacement("--set", name, text)?;
+        if constant.entries.iter().any(|&hours| 0.0 < hours && hours <= 2400.0) {
+            let cause = format!("{} holds a time, and this is a plain number", quoted(name));
+            let fault = Fault::new(cause, "write it like 06:45, or 2026-05-14T06:45");
+            return Err(Diagnostic::of(format_args!("--set {name}"), fault));
+        }
+        Ok(constant)
+    }
 }
 
 impl Changes {

@@ -8,6 +8,16 @@ use crate::input::Table;
 
 /// What people and tools write in a cell that has no value.
 const BLANKS: [&str; 10] = ["", "-", "–", "na", "n/a", "#n/a", "n/e", "nan", "none", "null"];
+#[rustfmt::skip]
+const YES: &[&str] = &[
+    "1", "1.0", "1,0", "true", "yes", "y", "x", "on", "online", "active", "available", "in service",
+    "ja", "wahr", "oui", "vrai",
+];
+#[rustfmt::skip]
+const NO: &[&str] = &[
+    "0", "0.0", "0,0", "false", "no", "n", "off", "offline", "inactive", "unavailable",
+    "out of service", "nein", "falsch", "non", "faux",
+];
 
 /// Whether a text begins with a word, and is no number with a unit.
 pub(super) fn is_words(text: &str) -> bool {
@@ -97,7 +107,15 @@ impl Column {
         Ok((0..self.len()).map(number).collect())
     }
 
-    /// The same, where none may be infinite.
+    /// Refuses rows in several units, for a reader that keeps the numbers as the file has them.
+    pub fn check_one_unit(&self) -> Result<(), Diagnostic> {
+        self.factors.iter().position(|&factor| factor != 1.0).map_or(Ok(()), |row| {
+            let cause = "this row is in another unit than those before it";
+            Err(self.refuse(row, cause, "write all rows in the unit that the model expects"))
+        })
+    }
+
+    /// The [numbers](Self::numbers), of which none may be infinite.
     pub fn finite(&self) -> Result<Vec<Option<f64>>, Diagnostic> {
         let numbers = self.numbers()?;
         match numbers.iter().position(|number| number.is_some_and(f64::is_infinite)) {
@@ -110,8 +128,8 @@ impl Column {
     pub fn flag(&self, row: usize) -> Result<Option<bool>, Diagnostic> {
         match self.text(row).to_lowercase().as_str() {
             "" => Ok(None),
-            "true" | "yes" | "on" | "1" | "1.0" | "1,0" => Ok(Some(true)),
-            "false" | "no" | "off" | "0" | "0.0" | "0,0" => Ok(Some(false)),
+            word if YES.contains(&word) => Ok(Some(true)),
+            word if NO.contains(&word) => Ok(Some(false)),
             _ => Err(self.refuse(row, "this is neither true nor false", "write one of them")),
         }
     }

@@ -105,6 +105,11 @@ impl Heading {
         self.words.iter().any(|word| words.contains(&word.as_str()))
     }
 
+    /// The same for words with blanks between them.
+    pub fn has_one_of(&self, words: &str) -> bool {
+        words.split(' ').any(|word| self.has_any(&[word]))
+    }
+
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.words.iter().map(String::as_str)
     }

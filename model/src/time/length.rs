@@ -8,6 +8,13 @@ use crate::sheet::{Column, Role, Unit};
 
 /// Nothing in a table lasts longer, and no sum of such lengths overflows.
 const MOST_HOURS: f64 = 1e6;
+/// What may stand between colons, in hours, and what a heading such as `dd:hh:mm` calls it.
+const PARTS: [(f64, &str); 4] = [
+    (24.0, "d dd ddd days"),
+    (1.0, "h hh hhmmss"),
+    (1.0 / 60.0, "m mm min"),
+    (1.0 / 3600.0, "s ss sec"),
+];
 
 /// The length in each row that is not blank. A negative one counts as none at all.
 pub(crate) fn lengths(
@@ -18,11 +25,10 @@ pub(crate) fn lengths(
         let unit = column.unit(role.name, "min", Unit::duration)?;
         column.numbers()?.into_iter().map(|number| Some(number? * unit)).collect()
     } else {
-        let has_any = |words: &[&str]| column.heading.has_any(words);
-        let is_minutes = has_any(&["ss", "sec"]) && !has_any(&["hh", "h", "hhmmss"]);
+        let named = PARTS.map(|(_, words)| column.heading.has_one_of(words));
         let read = |row| match column.is_blank(row) {
             true => Ok(None),
-            false => hours(column.text(row), is_minutes).map(Some).ok_or_else(|| {
+            false => hours(column.text(row), named).map(Some).ok_or_else(|| {
                 let help = "write it like 2:30:00 or 2h 30m";
                 column.refuse(row, "this is not a length of time", help)
             }),
@@ -69,14 +75,21 @@ pub(crate) fn since_midnight(
     Ok(column.respelled(texts))
 }
 
-/// `is_minutes` tells whether `45:30` begins with minutes.
-fn hours(text: &str, is_minutes: bool) -> Option<f64> {
+/// `named` tells which of the parts the heading names.
+fn hours(text: &str, named: [bool; 4]) -> Option<f64> {
     let parts = text.split(':').map(|part| part.parse::<u32>().ok().map(f64::from));
     match parts.collect::<Option<Vec<_>>>().as_deref() {
         Some([0.0]) => Some(0.0),
-        Some([minutes, seconds]) if is_minutes => Some(minutes / 60.0 + seconds / 3600.0),
-        Some([hours, minutes]) => Some(hours + minutes / 60.0),
-        Some([hours, minutes, seconds]) => Some(hours + minutes / 60.0 + seconds / 3600.0),
+        Some(counts @ [_, _, ..]) => {
+            let first = match named {
+                // A cell may leave out the days, but not the last part.
+                [true, ..] => (named.iter().rposition(|&it| it)? + 1).checked_sub(counts.len())?,
+                [_, false, _, true] if counts.len() == 2 => 2,
+                _ => 1,
+            };
+            let sizes = PARTS.get(first..first + counts.len())?;
+            Some(counts.iter().zip(sizes).map(|(count, (size, _))| count * size).sum())
+        }
         _ => {
             let span: Span = text.to_lowercase().parse().ok()?;
             let length = span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?;

@@ -12,6 +12,10 @@ const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
 /// Beside those of dates, the words in the heading of a column that tells days apart.
 const CALENDAR_WORDS: [&str; 8] =
     ["days", "weekday", "weekdays", "weekend", "month", "months", "season", "wochentag"];
+/// The same in its cells.
+const KINDS_OF_DAY: &str = "weekday weekdays weekend weekends workday workdays holiday holidays \
+    summer winter mon tue wed thu fri sat sun monday tuesday wednesday thursday friday saturday \
+    sunday werktag werktags wochenende";
 
 /// The one order of day and month in a file, if it is known.
 #[derive(Clone, Copy)]
@@ -82,9 +86,13 @@ pub(crate) fn holds_times_of_day(column: &Column) -> bool {
     first.is_some_and(|stamp| stamp.time.is_some())
 }
 
-/// Whether a column's heading says that it tells days apart.
+/// Whether a column tells days apart, by its heading or by what it holds.
 pub(crate) fn names_days(column: &Column) -> bool {
-    column.heading.has_any(&CALENDAR_WORDS) || column.heading.has_any(&serial::DATE_WORDS)
+    let is_day = |word: &str| KINDS_OF_DAY.split(' ').any(|day| day.eq_ignore_ascii_case(word));
+    let words = |(_, text)| str::split(text, |c: char| !c.is_alphabetic());
+    column.heading.has_any(&CALENDAR_WORDS)
+        || column.heading.has_any(&serial::DATE_WORDS)
+        || column.filled().flat_map(words).filter(|word| !word.is_empty()).any(is_day)
 }
 
 /// Takes the column of zones of this role, or else one such as `Zone` or `UTC offset` that holds
@@ -212,6 +220,23 @@ impl When {
             sheet.remark(format!("the dates of {title} are a spreadsheet's days since 1900"));
         }
         self
+    }
+
+    /// Refuses a column of offsets from UTC as bare numbers, beside times that name no clock. They
+    /// may be in hours or in minutes, and count east or west.
+    pub fn refuse_bare_offsets(&self, sheet: &Sheet) -> Result<(), Diagnostic> {
+        let is_marked = |text| glance(text).is_some_and(|stamp| stamp.mark.is_some());
+        let holds_offsets = |column: &Column| {
+            let heading = &column.heading;
+            (heading.is_called("offset")
+                || heading.has_any(&["offset"]) && heading.has_one_of("tz time timezone zone"))
+                && column.filled().next().is_some_and(|(_, text)| Decimal::is_number(text))
+        };
+        let is_open =
+            self.names_no_clock() && !self.times.filled().take(1).any(|it| is_marked(it.1));
+        sheet.unread().find(holds_offsets).filter(|_| is_open).map_or(Ok(()), |column| {
+            Err(column.refuse_unread("say which clock the times are on", "write it like +02:00"))
+        })
     }
 
     pub(super) fn meant(&self, mark: Mark) -> Mark {

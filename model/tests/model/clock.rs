@@ -123,6 +123,34 @@ fn a_replaced_file_is_taken_up_unless_it_has_a_gap() {
 }
 
 #[test]
+fn a_series_keeps_to_one_unit_within_a_file_and_from_one_file_to_the_next() {
+    let (folder, text) = (Folder::new(), problem(HOURS, SERIES));
+    folder.write("x.csv", "start,x\n00:00,95p\n12:00,£1.05");
+    assert!(refusal(open(&folder, &text, "2026-05-13T22:00")).contains("in another unit"));
+
+    folder.write("x.csv", "start,x (ct/kWh)\n00:00,9");
+    let file = open(&folder, &text, "2026-05-13T22:00").unwrap();
+    folder.write("x.csv", "start,x\n00:00,8");
+    assert_eq!(bounds(&later(&file, 1, None)), [8.0; 4]);
+    folder.write("x.csv", "start,x (EUR/MWh)\n00:00,70");
+    let refused = later(&file, 2, None);
+    assert_eq!(bounds(&refused), [8.0; 4]);
+    assert!(refused.public().remarks[0].words.contains("the file before it was in"));
+}
+
+#[test]
+fn a_time_of_day_written_as_a_number_does_not_replace_a_time() {
+    let text = problem(HOURS, "07:30:00").replace("max = 'x'", "max = 'before(x)'");
+    let file = open(&Folder::new(), &text, "2026-05-14T06:00").unwrap();
+    for number in ["6.45", "645", "7"] {
+        let data = [("x".to_owned(), number.to_owned())].into();
+        assert!(refusal(file.changed(Changes { data, ..Changes::default() })).contains("06:45"));
+    }
+    assert_eq!(bounds(&later(&file, 0, Some("06:45"))), [0.75, 0.0, 0.0, 0.0]);
+    assert_eq!(bounds(&later(&file, 0, Some("0"))), [0.0; 4]);
+}
+
+#[test]
 fn an_update_keeps_its_meaning_as_the_window_moves() {
     let file =
         open(&Folder::new(), &problem(HOURS, "{ daily = [9] }"), "2026-05-14T22:00").unwrap();

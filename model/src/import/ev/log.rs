@@ -108,6 +108,11 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
             "name the stay with `--column arrival=HEADING` and `--column departure=HEADING`";
         return Err(other.refuse_unread("say when a vehicle comes or goes", otherwise));
     }
+    let is_deadline = |it: &Column| it.heading.has_one_of(DEADLINE_WORDS) && holds_times_of_day(it);
+    if let Some(other) = sheet.unread().find(is_deadline).filter(|_| !sheet.is_mapped(DEPARTURE)) {
+        let otherwise = "name the time that counts with `--column departure=HEADING`";
+        return Err(other.refuse_unread("say by when a vehicle must be charged", otherwise));
+    }
     let lacks_dates = |when: &When| !when.has_dates() && when.times.filled().next().is_some();
     if let Some(dates) = sheet.unread().find(holds_dates)
         && (lacks_dates(&arrival) || departure.as_ref().is_some_and(lacks_dates))
@@ -119,7 +124,9 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
         let first = column.filled().next();
         names_days(column) && column.filled().any(|(_, text)| Some(text) != first.map(|it| it.1))
     };
-    if let Some(days) = sheet.unread().find(parts_days).filter(|_| lacks_dates(&arrival)) {
+    if lacks_dates(&arrival)
+        && let Some(days) = sheet.unread().find(parts_days)
+    {
         let otherwise = "choose the rows of one day with `--where HEADING=TEXT`";
         return Err(days.refuse_unread("put the sessions on several days", otherwise));
     }
@@ -140,6 +147,7 @@ fn times(sheet: &mut Sheet, options: &TimeOptions) -> Result<(When, Option<When>
         arrival.share_zone(departure);
     }
     let arrival = arrival.settled(sheet, options);
+    arrival.refuse_bare_offsets(sheet)?;
     Ok((arrival, departure.map(|when| when.settled(sheet, options))))
 }
 
@@ -150,7 +158,7 @@ fn when(sheet: &mut Sheet, roles @ [role, _]: [Role; 2]) -> Result<Option<When>,
 }
 
 fn names_stay(column: &Column) -> bool {
-    STAY_WORDS.split(' ').any(|word| column.heading.has_any(&[word]))
+    column.heading.has_one_of(STAY_WORDS)
 }
 
 fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnostic> {
@@ -167,9 +175,11 @@ fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnos
 fn may_limit_power(column: &Column) -> bool {
     let heading = &column.heading;
     let is_limit = heading.unit.and_then(Unit::watts).is_some()
-        || heading.has_any(&["current", "amps"]) && heading.has_any(&["max", "maximum", "limit"]);
-    // What a vehicle has asked for does not limit what it has drawn.
-    is_limit && !heading.has_any(&["avg", "average", "mean", "preq"]) && column.has_amounts()
+        || heading.has_any(&["current"]) && heading.has_any(&["max", "maximum", "limit"])
+        || heading.has_one_of(LIMIT_WORDS)
+            && heading.unit.is_none_or(Unit::is_empty)
+            && !heading.has_one_of(OTHER_LIMITS);
+    is_limit && !heading.has_one_of(MEASURED_POWERS) && column.has_amounts()
 }
 
 /// Whether a column holds powers, none of which is below its row's in kW.

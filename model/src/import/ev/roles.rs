@@ -74,6 +74,14 @@ pub const COUNT: Role = Role::new(
 pub const STAY_WORDS: &str = "arrival arrive arrived departure depart departed leave left plug \
     plugged plugin plugout unplug unplugged connect connected connection disconnect disconnected \
     disconnection park parked parking ankunft abfahrt eingesteckt ausgesteckt";
+/// A time with one of these is when a vehicle must be charged, which may be before it leaves.
+pub const DEADLINE_WORDS: &str = "ready deadline due needed required";
+/// A number with one of these may cap the power, whatever its unit.
+pub const LIMIT_WORDS: &str = "limit rating rated obc amps amperes ampere amperage";
+/// With one of these, it is about something else. A heading's `SoC` comes apart after `so`.
+pub const OTHER_LIMITS: &str = "soc so battery energy time price cost user";
+/// These cap nothing. What a vehicle has asked for does not limit what it has drawn.
+pub const MEASURED_POWERS: &str = "avg average mean preq";
 pub const ROLES: &[Role] = &[
     NAME,
     ARRIVAL,

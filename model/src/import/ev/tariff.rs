@@ -53,25 +53,16 @@ const MARKET_WORDS: [&str; 11] = [
     "clearing",
     "auction",
 ];
-const CHARGE_WORDS: [&str; 14] = [
-    "vat",
-    "adder",
-    "mwst",
-    "steuer",
-    "abgaben",
-    "netzentgelt",
-    "netzentgelte",
-    "fee",
-    "fees",
-    "tax",
-    "levy",
-    "surcharge",
-    "markup",
-    "charge",
-];
-/// An energy with one of these words is where a price begins or ends to hold.
-const TIER_WORDS: [&str; 10] =
-    ["tier", "threshold", "limit", "max", "up", "first", "above", "over", "allowance", "bis"];
+const CHARGE_WORDS: &str = "vat adder mwst steuer abgaben netzentgelt netzentgelte fee fees tax \
+    levy surcharge markup charge";
+/// Any other number beside a price may be a part of it. These number or place a row, or tell of the
+/// market and the weather.
+const DESCRIPTIVE_WORDS: &str = "id no nr number index row unnamed code version sequence rank \
+    year month week day weekday date hour minute time timestamp period interval slot quarter \
+    resolution duration offset dst flag zone area region node pnode ptid bus voltage volume demand \
+    totaldemand load consumption usage generation production wind solar temp temperature co2 carbon";
+/// An amount with one of these words is where a price begins or ends to hold, or a limit of the site.
+const LIMIT_WORDS: &str = "tier threshold limit max up first above over allowance bis cap";
 /// These mark a price that is neither the one paid nor a part of it.
 const OTHER_PRICES: [&str; 8] =
     ["export", "feed", "sell", "outgoing", "exc", "excl", "intraday", "standing"];
@@ -114,6 +105,11 @@ impl Tariff {
         if let Some(other) = sheet.unread().find(bounds_a_tier) {
             let otherwise = "choose the rows of one tier with `--where HEADING=TEXT`";
             return Err(other.refuse_unread("limit the energy that a price holds for", otherwise));
+        }
+        if let Some(other) = sheet.unread().find(limits_power) {
+            return Err(
+                other.refuse_unread("limit the site's power", "give that as `--site-limit`")
+            );
         }
         let prices = column.finite()?;
         check_bare_currency(column, unit, &prices)?;
@@ -158,15 +154,24 @@ fn is_price(heading: &Heading) -> bool {
 
 fn adds_to_price(column: &Column) -> bool {
     let heading = &column.heading;
-    let is_charge = heading.has_any(&CHARGE_WORDS) && !heading.has_any(&OTHER_PRICES);
-    (is_price(heading) || is_charge) && column.has_amounts()
+    let is_unexplained = heading.words().next().is_some()
+        && heading.unit.is_none_or(|unit| unit.is_empty() || unit.money.is_some())
+        && !heading.has_one_of(DESCRIPTIVE_WORDS);
+    let is_charge = heading.has_one_of(CHARGE_WORDS) || is_unexplained;
+    (is_price(heading) || is_charge && !heading.has_any(&OTHER_PRICES)) && column.has_amounts()
 }
 
 fn bounds_a_tier(column: &Column) -> bool {
+    is_limit(column, Unit::watt_hours)
+}
+
+fn limits_power(column: &Column) -> bool {
+    is_limit(column, Unit::watts)
+}
+
+fn is_limit(column: &Column, size: fn(Unit) -> Option<f64>) -> bool {
     let heading = &column.heading;
-    heading.unit.and_then(Unit::watt_hours).is_some()
-        && heading.has_any(&TIER_WORDS)
-        && column.has_amounts()
+    heading.unit.and_then(size).is_some() && heading.has_one_of(LIMIT_WORDS) && column.has_amounts()
 }
 
 fn describe(unit: Unit, watt_hours: f64) -> String {

@@ -73,6 +73,6 @@ fn is_description(heading: &Heading) -> bool {
             .words()
             .any(|word| Heading::unit_alone(word).is_some_and(|it| it.money.is_some()));
     heading.words().next().is_none()
-        || DESCRIPTIVE_WORDS.split(' ').any(|word| heading.has_any(&[word]))
+        || heading.has_one_of(DESCRIPTIVE_WORDS)
         || heading.has_any(&EMISSION_WORDS) && !is_priced
 }

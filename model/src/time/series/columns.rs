@@ -4,7 +4,7 @@ use super::labels::halves;
 use super::{hints, parts};
 use crate::diagnostic::Diagnostic;
 use crate::input::Decimal;
-use crate::sheet::{Column, Heading, Role, Sheet};
+use crate::sheet::{Column, Heading, Role, Sheet, Unit};
 use crate::time::when::{glance, holds_compact_dates};
 use crate::time::zone::Mark;
 use crate::time::{
@@ -15,12 +15,14 @@ pub(super) const FROM: Role = Role::new(
     "from",
     "from start starttime validfrom periodfrom deliverystart starttimestamp intervalstart \
      intervalstarttime periodstart begin anfang von beginn mtu time timestamp datetime hour hours hourbeginning \
-     uhrzeit zeit stunde heure ora hora uur tunti timme godzina hodina settlementperiod period minute minutes",
-);
+     uhrzeit zeit stunde heure ora hora uur tunti timme godzina hodina settlementperiod period minute minutes \
+     starthour fromhour hourfrom",
+)
+.or(|heading| heading.is_called("t") && heading.unit.and_then(Unit::duration).is_some());
 const TO: Role = Role::new(
     "to",
     "to end endtime until validto periodto deliveryend endtimestamp intervalend \
-     intervalendtime periodend ende bis hourending hourend he",
+     intervalendtime periodend ende bis hourending hourend he endhour tohour hourto",
 );
 const DATE: Role = Role::new("date", "date startdate fromdate datumvon datum");
 const TO_DATE: Role = Role::new("to_date", "enddate todate datumbis");
@@ -115,8 +117,10 @@ impl Columns {
         if let Some(ends) = &mut ends {
             first.share_zone(ends);
         }
+        let first = first.settled(sheet, options);
+        first.refuse_bare_offsets(sheet)?;
         Ok(Some(Self {
-            first: first.settled(sheet, options),
+            first,
             is_ends,
             ends: ends.map(|ends| ends.settled(sheet, options)),
             is_mapped,

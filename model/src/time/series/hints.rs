@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 
 use crate::diagnostic::Diagnostic;
-use crate::sheet::{Column, Role, Sheet};
+use crate::sheet::{Column, Role, Sheet, Unit};
 
 /// How a step is called, without blanks and punctuation, and its minutes. The first that fits counts.
 const STEPS: [(&str, i64); 6] = [
@@ -92,7 +92,8 @@ pub(super) fn refuse_unread_times(sheet: &Sheet) -> Result<(), Diagnostic> {
         return Ok(());
     };
     let is_count = numbers.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
-        && column.filled().all(|(_, text)| !text.contains(['-', '/']));
+        && column.filled().all(|(_, text)| !text.contains(['-', '/']))
+        && column.heading.unit.and_then(Unit::duration).is_none_or(|hours| hours == 1.0);
     let mut sorted = numbers.clone();
     sorted.sort_by(f64::total_cmp);
     let is_shuffled = sorted.windows(2).all(|pair| pair[1] - pair[0] == 1.0);

@@ -122,7 +122,8 @@ impl Schedule {
 
     /// Refuses rows without dates beside a column that may tell days apart.
     pub fn check_days(&self, sheet: &Sheet) -> Result<(), Diagnostic> {
-        let days = sheet.unread().find(names_days).filter(|_| self.dates().next().is_none());
+        let is_undated = self.dates().next().is_none();
+        let days = sheet.unread().find(|column| is_undated && names_days(column));
         days.map_or(Ok(()), |days| {
             let may = format!("say on which days a {} holds", self.role.name);
             Err(days.refuse_unread(&may, "choose the rows of the day with `--where HEADING=TEXT`"))

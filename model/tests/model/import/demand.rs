@@ -77,6 +77,7 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
         ("«time»,load\n0,40\n900,80", "what these numbers count"),
         ("«time»,load\n45811,40\n45812,80", "what these numbers count"),
         ("«Zeitpunkt»,load (MW)\n0000,40\n0015,80", "say when a row holds"),
+        ("«Elapsed (s)»,load\n0,40\n1,80", "say when a row holds"),
         ("«Month»,load\n2025-01,40\n2025-02,80", "say when a row holds"),
         ("«Month»,Demand (MWh)\n1,74400\n2,67200", "say when a row holds"),
         ("load,«Day»\n40,Mon\n80,Tue", "say when a row holds"),
@@ -94,6 +95,7 @@ fn nothing_of_the_demand_is_dropped_or_shifted() {
     let periods: String = (1..=96).map(|period| format!("{period},40\n")).collect();
     assert!(refusal(import(&format!("Period,load\n{periods}"), &[])).contains("--step"));
     assert_notes(&import(&format!("Settlement period,load\n{periods}"), &[]).unwrap(), "of 15m");
+    assert_notes(&import("t (min),load\n0,40\n1,80", &[]).unwrap(), "of 1m");
     let days = import("Day,Demand (MWh)\n1,240\n2,480", &["step=1440"]).unwrap();
     assert_eq!(lists(&days, "demand"), [10.0, 20.0]);
     assert_costs(import("hour,Reading (MWh)\n1,10\n2,20", &["column=demand=Reading"]), 308.0);

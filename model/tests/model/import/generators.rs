@@ -141,6 +141,8 @@ fn a_column_of_numbers_is_read_or_known_not_to_count() {
         ("max,cost,«Verfügbarkeit»\n100,10,90%\n", "--ignore"),
         ("max,cost,«CO2 ($/t)»\n100,10,80\n", "--ignore"),
         ("max,cost,«retired»\n100,10,yes\n100,20,no\n", "--ignore"),
+        ("max,cost,«State»\n100,10,offline\n100,20,online\n", "--ignore"),
+        ("max,cost,«Outage»\n100,10,x\n100,20,\n", "--ignore"),
         ("max,cost,«mothballed»\n100,10,yes\n100,20,\n", "--ignore"),
     ] {
         assert_points_at(&refusal(import(unmarked(marked))), "table.csv", marked, words);

@@ -96,7 +96,8 @@ fn a_log_is_in_utc_if_its_headings_or_its_title_say_so() {
 
 #[test]
 fn a_limit_that_is_not_read_is_refused_until_it_is_ignored() {
-    for heading in ["min power", "efficiency", "Charger kW", "Max current (A)", "Days parked"] {
+    let powers = ["min power", "Charger kW", "Max current (A)", "Amps", "Vehicle limit"];
+    for heading in powers.into_iter().chain(["efficiency", "Days parked", "UTC offset"]) {
         let marked = format!("start,end,kWh,«{heading}»\n08:00,10:00,1.5,0.9");
         let log = unmarked(&marked);
         assert_points_at(&refusal(import(&log, "")), "log.csv", &marked, "--ignore");
@@ -119,6 +120,41 @@ fn a_second_limit_is_refused_where_it_may_be_the_lower() {
         assert_stay(&unmarked(&log(heading, harmless)), "", 8, 10);
         let marked = log(heading, telling);
         assert_points_at(&refusal(import(&unmarked(&marked), "")), "log.csv", &marked, "--ignore");
+    }
+}
+
+#[test]
+fn an_offset_as_a_number_says_nothing_new_beside_times_that_name_their_clock() {
+    let row = "2025-06-03T06:00Z,2025-06-03T08:00Z,1.5,2,80";
+    assert_stay(&format!("start,end,kWh,utc_offset,SoC limit\n{row}"), "zone=Europe/Berlin", 8, 10);
+}
+
+#[test]
+fn a_deadline_is_refused_until_the_departure_is_named() {
+    let marked = "start,end,kWh,«Ready by»\n2025-06-03 08:00,2025-06-03 11:00,1.5,2025-06-03 10:00";
+    let log = unmarked(marked);
+    assert_points_at(&refusal(import(&log, "")), "log.csv", marked, "--column departure=");
+    assert_stay(&log, "column=departure=Ready by", 8, 10);
+    assert_stay(&log, "column=departure=end", 8, 11);
+}
+
+#[test]
+fn a_heading_says_what_stands_between_the_colons_of_a_duration() {
+    let log = |parts, cell| format!("start,Duration ({parts}),kWh\n2025-06-03 08:00,{cell},1.5");
+    for (parts, cell, hours) in [
+        ("hh:mm:ss", "02:00:00", 2),
+        ("h:m", "2:00", 2),
+        ("m:s", "120:00", 2),
+        ("dd:hh:mm", "00:02:00", 2),
+        ("d:h:m:s", "1:02:00:00", 26),
+        ("d:h:m:s", "02:00:00", 2),
+        ("d:h", "1:02", 26),
+    ] {
+        assert_stay(&log(parts, cell), "", 8, 8 + hours);
+    }
+    for (parts, cell) in [("dd:hh:mm", "0:02:00:00"), ("hh:mm:ss", "0:02:00:00"), ("days", "1:30")]
+    {
+        assert!(refusal(import(&log(parts, cell), "")).contains("not a length"), "{parts}");
     }
 }
 

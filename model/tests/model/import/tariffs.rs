@@ -241,6 +241,16 @@ fn what_could_change_the_price_is_refused_until_a_flag_settles_it() {
             "--unit price=",
             "unit=price=€/kWh",
         ),
+        ("from,price,«Network»\n00:00,7,0.2", "a part of it", "ignore=Network"),
+        ("from,price,«Nettleie (NOK)»\n00:00,7,0.2", "a part of it", "column=price=price"),
+        ("from,price,«multiplier»\n00:00,7,2", "a part of it", "ignore=multiplier"),
+        ("from,price,«site limit (kW)»\n00:00,7,20", "--site-limit", "ignore=site limit"),
+        ("from,price,«tz_offset»\n00:00,7,0", "which clock", "ignore=tz_offset"),
+        (
+            "from,price,«applies»\n00:00,1,Weekends only\n00:00,7,Mon-Fri",
+            "on which days",
+            "where=applies=Mon-Fri",
+        ),
         ("from,price,«VAT (%)»\n00:00,7,19", "--ignore", "ignore=VAT"),
         ("from,price,«fee»\n00:00,7,9 ct", "--ignore", "ignore=fee"),
         (
@@ -263,6 +273,15 @@ fn what_could_change_the_price_is_refused_until_a_flag_settles_it() {
     }
     let misspelt = import(MORNING, "from,price\n00:00,1", "ignore=prise");
     assert!(refusal(misspelt).contains("did you mean `price`?"));
+}
+
+#[test]
+fn numbers_that_describe_a_row_are_left_out_beside_its_price() {
+    for heading in ["", "id", "Volume", "Sales (MWh)", "Temperature (°C)", "Export rate", "Week"] {
+        let tariff = format!("{heading},from,price\n3,2025-06-03 08:00,7\n4,2025-06-03 09:00,7");
+        assert_prices(MORNING, &tariff, "", &[7.0, 7.0]);
+    }
+    assert_prices(MORNING, "start_hour,end_hour,price\n0,9,0.25\n9,24,-0.05", "", &PRICES);
 }
 
 #[test]

@@ -15,6 +15,8 @@ Value: TypeAlias = cp.Expression | ArrayLike
 
 
 def dense(numbers: Any) -> Array:
+    if is_masked(numbers):
+        raise InputError("an entry is masked; say what it stands for, as with `filled(0)`")
     try:
         array = np.asarray(numbers.toarray() if hasattr(numbers, "toarray") else numbers)
         if array.dtype.kind in "biuf":
@@ -22,6 +24,13 @@ def dense(numbers: Any) -> Array:
     except ValueError:
         pass
     raise InputError(f"{quoted(numbers)} is not a real number, or an array of them")
+
+
+def is_masked(numbers: object) -> bool:
+    """NumPy would take the number under the mask, also for an array within a list."""
+    if isinstance(numbers, np.ma.MaskedArray):
+        return bool(np.ma.is_masked(numbers))
+    return isinstance(numbers, list | tuple) and any(map(is_masked, numbers))
 
 
 def expression(value: Value) -> cp.Expression:

@@ -260,3 +260,14 @@ def test_a_variable_has_one_owner() -> None:
         problem.add_agent("b", subject_to=[x >= 0])
     with pytest.raises(dpda.InputError, match="one of this name"):
         problem.add_agent("a")
+
+
+def test_masked_entries_are_refused() -> None:
+    masked, x = np.ma.masked_array([1.0, 999.0], [False, True]), cp.Variable(2)
+    with pytest.raises(dpda.InputError, match="an entry is masked"):
+        dpda.at_most(masked)
+    problem = dpda.Problem({"goods": dpda.at_most(np.ma.masked_array([1, 2], False))})
+    with pytest.raises(dpda.InputError, match="share of `goods`: an entry is masked"):
+        problem.add_agent("it", shares={"goods": masked})
+    with pytest.raises(dpda.InputError, match="`fallback` of .*: an entry is masked"):
+        problem.add_agent("it", shares={"goods": x}, fallback={x: masked})

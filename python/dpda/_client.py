@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, dense
-from ._errors import quoted, within
+from ._errors import InputError, quoted, require_name, within
 from ._protocol import Endpoint, word
 
 # A string is an expression in the language of the problem file.
@@ -147,18 +147,32 @@ class Fleet:
     ) -> int:
         """Changes public data, totals or the agents, as `dpda update` does, and returns the new revision.
 
-        The update is taken whole or not at all. A `between` takes `[low, high]`.
+        The update is taken whole or not at all. A total is a number or one list, with a matrix's entries
+        row by row. A `between` takes `[low, high]`.
         """
         lists = {"reset": reset, "join": join, "leave": leave, "off": off}
+        new_data, new_totals = texts("data", data), texts("totals", totals)
+        self._require_flat(totals or {})
         reply = self._endpoint.call(
             "Update",
             self._timeout,
-            data=texts(data or {}),
-            totals=texts(totals or {}),
-            links=[{"from": sender, "to": receiver} for sender, receiver in links],
-            **{key: [names] if isinstance(names, str) else list(names) for key, names in lists.items()},
+            data=new_data,
+            totals=new_totals,
+            links=[link(it) for it in listed("links", links)],
+            **{key: names(key, given) for key, given in lists.items()},
         )
         return int(reply.revision)
+
+    def _require_flat(self, totals: Values) -> None:
+        """A fleet knows only the size of a resource, so it would take a transposed matrix for the right one."""
+        matrices = [name for name, value in totals.items() if is_matrix(value)]
+        resources = self.status().resources if matrices else {}
+        for name in matrices:
+            if name in resources and resources[name].low is None:
+                raise InputError(
+                    f"{quoted(name)}: a fleet does not know the shape of a resource, so it cannot check a "
+                    "matrix; give its entries row by row, as `ravel()` does"
+                )
 
 
 class Device:
@@ -170,20 +184,22 @@ class Device:
     def __init__(
         self, address: str, name: str, *, tls: str | os.PathLike[str] | None = None, timeout: float = 120
     ) -> None:
+        require_name("an agent", name)
         digest = hashlib.sha256(name.encode()).hexdigest()
         self._endpoint = Endpoint("Device", address, f"{digest[:32]}.{digest[32:]}.agent.dpda.invalid", tls)
         self._name, self._timeout = name, timeout
 
     def update(self, data: Values) -> None:
         """Changes the agent's private data, whole or not at all. The fleet then solves again."""
-        self._endpoint.call("Update", self._timeout, data=texts(data), agent=self._name)
+        self._endpoint.call("Update", self._timeout, data=texts("data", data), agent=self._name)
 
     def setpoints(self, *, timeout: float | None = None) -> Generator[SetPoint, None, None]:
         """The present set-point, and then each new one. A slow reader may skip to the latest.
 
-        It ends if the agent stops, and raises `Error` if that is lost, or `timeout` seconds after its start.
+        It ends if the agent stops. It raises `InputError` if another agent answers, and `Error` if the agent
+        is lost, is frozen or cut off for a minute, or `timeout` seconds after its start.
         """
-        for point in self._endpoint.stream("Watch", timeout):
+        for point in self._endpoint.stream("Watch", timeout, self._name):
             yield SetPoint(
                 status=word("Status", point.status),
                 variables=vectors(point.variables),
@@ -199,16 +215,53 @@ class Device:
             )
 
 
-def texts(values: Values) -> dict[str, str]:
+def texts(argument: str, values: Values | None) -> dict[str, str]:
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"`{argument}` must be a dictionary from names to values")
     result = {}
-    for name, value in values.items():
+    for name, value in (values or {}).items():
+        if not isinstance(name, str):
+            raise InputError(f"the keys of `{argument}` are names in the files, as strings, and not {name!r}")
         with within(quoted(name)):
-            if isinstance(value, str | datetime):
-                result[name] = value if isinstance(value, str) else value.isoformat()
-            else:
-                numbers = dense(value)
-                result[name] = repr((numbers.ravel() if numbers.ndim else numbers).tolist())
+            result[name] = text(value)
     return result
+
+
+def text(value: ArrayLike | datetime) -> str:
+    """It keeps the shape, for the daemon to check."""
+    if isinstance(value, str | datetime):
+        return value if isinstance(value, str) else value.isoformat()
+    numbers = dense(value)
+    if np.isnan(numbers).any():
+        raise InputError("an entry is NaN")
+    if numbers.ndim > 2:
+        raise InputError("an update has two axes at most; give the entries row by row, as `ravel()` does")
+    return repr(numbers.tolist())
+
+
+def is_matrix(value: ArrayLike | datetime) -> bool:
+    """A single row or column is none: its entries have only one order."""
+    return not isinstance(value, str | datetime) and dense(value).squeeze().ndim > 1
+
+
+def listed(argument: str, given: object) -> list[object]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"`{argument}` must be a list, and not {given!r}")
+    return [given] if isinstance(given, str) else list(given)
+
+
+def names(argument: str, given: object) -> list[object]:
+    result = listed(argument, given)
+    for name in result:
+        require_name(f"each in `{argument}`", name)
+    return result
+
+
+def link(given: object) -> dict[str, object]:
+    ends = names("links", given)
+    if len(ends) != 2:
+        raise InputError(f"each in `links` must be a pair of names, and not {given!r}")
+    return {"from": ends[0], "to": ends[1]}
 
 
 def member(reply: Any) -> Member:

@@ -18,6 +18,7 @@ import numpy as np
 
 from . import _files
 from ._arrays import Array
+from ._checks import broken_rule
 from ._errors import Error, InputError
 
 BAD_INPUT = 2
@@ -67,7 +68,7 @@ def check(texts: Mapping[str, str]) -> None:
 
 def failure(code: int, log: str) -> Error:
     message = log.removeprefix("error: ") or f"the `dpda` command ended with the code {code}"
-    return InputError(message) if code == BAD_INPUT else Error(message)
+    return InputError(broken_rule(message) or message) if code == BAD_INPUT else Error(message)
 
 
 def call(arguments: list[str], folder: Path) -> tuple[int, str, str]:

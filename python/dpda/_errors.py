@@ -31,3 +31,8 @@ def quoted(thing: object) -> str:
     """On one line, and cut short if it is long."""
     text = " ".join(str(thing).split())
     return f"`{text}`" if len(text) <= LONGEST_QUOTE else f"`{text[:LONGEST_QUOTE]}…`"
+
+
+def require_name(role: str, name: object) -> None:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"the name of {role} must be a string that is not blank, and not {name!r}")

@@ -50,7 +50,7 @@ def lower(resources: Mapping[str, Resource], agents: Mapping[str, Agent], *, upd
     """Parameters become data. Where a file cannot say that, they count as values unless it is `updatable`."""
     if not agents:
         raise InputError("the problem has no agents")
-    scope, tables, shapes, models = Scope(), {}, {}, {}
+    scope, tables, shapes, models = Scope(updatable=updatable), {}, {}, {}
     scope.name_all(public_parameters(resources.values(), agents.values()))
     shares: dict[str, dict[str, cp.Expression]] = {name: {} for name in resources}
     for name, agent in agents.items():
@@ -130,7 +130,7 @@ def coefficients(expressions: Sequence[cp.Expression], reduction: Reduction, sco
 
 
 def model(agent: Agent, resources: Mapping[str, Resource], public: Scope, reduction: Reduction) -> Model:
-    scope = Scope(public)
+    scope = Scope(public, updatable=public.updatable)
     scope.name_all([*agent.variables, *(it for it in agent.parameters if it.id not in public.names)])
     result = Model({}, {scope.names[it.id]: it for it in agent.variables})
     own = {it.id for it in agent.variables}

@@ -12,7 +12,7 @@ from . import _command, _files, _result
 from ._agent import Agent, Fallback, Objective, stated
 from ._arrays import Value
 from ._audit import audited
-from ._errors import InputError, quoted, within
+from ._errors import InputError, quoted, require_name, within
 from ._lowering import Lowered, lower
 from ._resources import Resource
 from ._result import Result
@@ -137,8 +137,3 @@ class Problem:
                 return result
             missed, tolerance = result, max(tolerance / TIGHTENING, FINEST_TOLERANCE)
             solver = solver | {"tolerance": tolerance}
-
-
-def require_name(role: str, name: object) -> None:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"the name of {role} must be a string that is not blank, and not {name!r}")

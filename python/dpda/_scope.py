@@ -8,15 +8,20 @@ import numpy as np
 import scipy.sparse as sp
 
 from ._arrays import Array, Indices, compact, value_of
+from ._checks import Checks
 from ._coefficients import Affine, Term
 from ._errors import InputError, quoted
 from ._reduction import StandIn
 
 
 class Scope:
-    """That of the public part, or of an agent within the `public` one."""
+    """That of the public part, or of an agent within the `public` one.
 
-    def __init__(self, public: "Scope | None" = None) -> None:
+    If it is `updatable`, its data check all that a parameter declares, and else just the sign.
+    """
+
+    def __init__(self, public: "Scope | None" = None, *, updatable: bool) -> None:
+        self.updatable = updatable
         self.data: dict[str, Any] = {}
         # By the leaf's id: its name, and the text for its entries as a vector.
         self.names: dict[int, str] = dict(public.names) if public else {}
@@ -59,16 +64,17 @@ class Scope:
     def define(self, parameter: cp.Parameter) -> None:
         name, value = self.names[parameter.id], value_of(parameter)
         self.data[name] = (value if value.ndim <= 2 else value.ravel()).tolist()
-        # The model is convex only for the declared sign. A root refuses an update to the other.
-        if parameter.is_nonneg():
-            self.data[self.numbered(f"{name} must not be negative ", 1)] = f"sqrt({spelt(name)})"
-        elif parameter.is_nonpos():
-            self.data[self.numbered(f"{name} must not be positive ", 1)] = f"sqrt(-{spelt(name)})"
+        checks = Checks(parameter, spelt(name), self.vector)
+        for check in checks.all() if self.updatable else checks.sign():
+            key = f"{name} {check.rule}"
+            key = self.numbered(f"{key} ", 2) if key in self.taken else key
+            self.taken.add(key)
+            self.data[key] = check.expression
 
     def resolve(self, stand_in: StandIn, arguments: Iterable[Affine]) -> None:
         texts = [self.text(it) for it in arguments]
         if isinstance(stand_in.matrix, cp.Parameter):
-            # An update gives the entries as one list, so the shape is stated apart from them.
+            # An update may give the entries as one list, so the shape is stated apart from them.
             rows, columns = np.indices(stand_in.matrix.shape or (1, 1)).reshape(2, -1)
             side = int(rows[-1]) + 1
             texts.append(self.sparse((side, side), rows, columns, self.texts[stand_in.matrix.id]))
@@ -127,7 +133,7 @@ class Scope:
         values: Array,
         may_slice: bool = False,
     ) -> str:
-        """A matrix times the operand. Data are never sliced, so that an update of another size is refused."""
+        """A matrix times the operand."""
         (height, width), count = shape, len(values)
         each = np.arange(count)
         if count == height and (rows == each).all() and (columns == columns[0] + each).all():

@@ -13,6 +13,7 @@ import pytest
 from support import PROMISE, assert_solves, central, with_market
 
 import dpda
+from dpda._checks import broken_rule
 from dpda._command import executable
 
 pytestmark = pytest.mark.filterwarnings("ignore:You are solving a parameterized problem that is not DPP")
@@ -46,7 +47,7 @@ def simulate_with(path: Path, values: dict[str, Any]) -> subprocess.CompletedPro
     for file in path.parent.rglob("*.toml"):
         head, mark, data = file.read_text().partition("[data]")
         for name, value in values.items():
-            data = re.sub(f"(?m)^{name} = .*", f"{name} = {np.ravel(value).tolist()}", data)
+            data = re.sub(f"(?m)^{name} = .*", f"{name} = {np.asarray(value).tolist()}", data)
         file.write_text(head + mark + data)
     return subprocess.run(
         [executable(), "simulate", path, "--json"], capture_output=True, text=True, check=False
@@ -58,7 +59,7 @@ def assert_follows(problem: dpda.Problem, given: dict[str, cp.Parameter], folder
     path = problem.write(folder)
     for name, other in parameters(2).items():
         given[name].value = other.value
-    done = simulate_with(path, {name: it.value for name, it in given.items()})
+    done = simulate_with(path, {name: np.asarray(it.value).ravel() for name, it in given.items()})
     assert done.returncode == 0, done.stderr
     optimum = central(problem).solve(solver="CLARABEL", ignore_dpp=True)
     assert json.loads(done.stdout)["objective"] == pytest.approx(optimum, rel=PROMISE, abs=PROMISE)
@@ -102,6 +103,85 @@ def test_data_of_the_wrong_sign_are_refused(tmp_path: Path) -> None:
     done = simulate_with(problem.write(tmp_path), {"g": -1})
     assert done.returncode == 2
     assert "g must not be negative" in done.stderr
+
+
+INF, EYE = np.inf, [[1, 0], [0, 1]]
+# A parameter's shape and attributes, values that it takes, and those that it refuses, by the rule.
+DECLARATIONS: dict[str, tuple[Any, dict[str, Any], list[Any], dict[str, list[Any]]]] = {
+    "a number": ((), {}, [1, [2], INF], {"have one entry": [[6, 6, 6]], "not be a matrix": [[[1]]]}),
+    "a vector": (
+        4,
+        {},
+        [[1, 2, 3, 4], [0, -INF, INF, 0]],
+        {"have 4 entries": [2, [2], [2, 2], [2] * 9], "not be a matrix": [EYE, [[1]] * 4, [[1] * 4]]},
+    ),
+    "a matrix": (
+        (2, 3),
+        {},
+        [np.ones((2, 3)), np.ones(6)],
+        {"have 6 entries": [1, [1, 2, 3], EYE], "be 2×3": [np.ones((3, 2)), np.ones((1, 6))]},
+    ),
+    "a column": ((2, 1), {}, [[[1], [2]], [1, 2]], {"be 2×1": [[[1, 2]]]}),
+    "three axes": ((2, 1, 2), {}, [np.ones((2, 1, 2)).ravel()], {"not be a matrix": [EYE]}),
+    "a sign": (2, {"nonpos": True}, [[0, -1], [-INF, 0]], {"not be positive": [[-1, 1e-9]]}),
+    "bounds": (
+        2,
+        {"bounds": [-1, np.array([2, INF])]},
+        [[-1, 9], [2 + 1e-12, INF]],
+        {"not be below its bound": [[0, -1.1], [-INF, 0]], "not be above its bound": [[2.1, 0], [INF, 0]]},
+    ),
+    "a diagonal": ((2, 2), {"diag": True}, [EYE, [3, 0, 0, -4]], {"be diagonal": [[1, 0, -1, 1]]}),
+    "a pattern": (
+        (2, 2),
+        {"sparsity": [[0], [1]]},
+        [[[0, 5], [0, 0]]],
+        {"keep its sparsity": [[0, 0, 5, 0]]},
+    ),
+    "flags": (2, {"boolean": True}, [[0, 1]], {"be 0 or 1": [[0.5, 1], [0, 2], [0, INF]]}),
+    "a flag": ((), {"boolean": True}, [0, 1], {"be 0 or 1": [0.5]}),
+    "counts": (2, {"integer": True}, [[-3, 1e20]], {"be whole": [[1, 2.5]]}),
+    "one count": (2, {"integer": ([1],)}, [[0.5, 2]], {"be whole": [[2, 0.5]]}),
+    "symmetry": (
+        (2, 2),
+        {"symmetric": True},
+        [EYE, [1, 0.1 + 0.2, 0.3, -1], [0, INF, INF, 0]],
+        {"be symmetric": [[[1, 5], [0, 1]], [0, INF, 1, 0]]},
+    ),
+    "a covariance": ((2, 2), {"PSD": True}, [EYE], {"be symmetric": [[2, 1, 0, 2]]}),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*sparse CVXPY expression")
+@pytest.mark.parametrize("name", DECLARATIONS)
+def test_a_file_checks_what_a_parameter_declares(name: str, tmp_path: Path) -> None:
+    shape, attributes, taken, refused = DECLARATIONS[name]
+    given = cp.Parameter(shape, name="given", value=np.reshape(taken[0], shape).astype(float), **attributes)
+    x, problem = cp.Variable(), dpda.Problem({})
+    # The model itself takes anything, infinities too.
+    problem.add_agent("it", minimize=x**2, subject_to=[x <= 1 + cp.max(cp.abs(given))])
+    path = problem.write(tmp_path)
+    for value in taken:
+        done = simulate_with(path, {"given": value})
+        assert done.returncode == 0, done.stderr
+    for rule, values in refused.items():
+        for value in values:
+            assert broken_rule(simulate_with(path, {"given": value}).stderr) == f"`given` must {rule}", value
+
+
+def test_quad_form_refuses_a_matrix_that_is_not_as_declared(tmp_path: Path) -> None:
+    x, problem = cp.Variable(3), dpda.Problem({})
+    problem.add_agent("it", minimize=cp.quad_form(x, parameters(1)["P"]))
+    path = problem.write(tmp_path)
+    for diagonal in ([1, -1, 1], [-1, -1, -1]):
+        assert simulate_with(path, {"P": np.diag(diagonal)}).returncode == 2
+
+
+def test_a_value_that_breaks_its_own_declaration_is_not_written(tmp_path: Path) -> None:
+    """CVXPY does not check the value of a parameter with several attributes."""
+    count, problem = cp.Parameter(name="count", integer=True, nonneg=True, value=2.5), dpda.Problem({})
+    problem.add_agent("it", minimize=cp.square(cp.Variable() - count))
+    with pytest.raises(dpda.InputError, match="^`count` must be whole$"):
+        problem.write(tmp_path)
 
 
 @pytest.mark.parametrize(

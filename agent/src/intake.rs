@@ -141,7 +141,7 @@ impl Intake {
         }
         self.spend(&data).ok_or_else(Refusal::too_frequent)?;
         let (answer, answered) = oneshot::channel();
-        let update = v1::PrivateUpdate { data, agent: String::new() };
+        let update = v1::PrivateUpdate { data, ..v1::PrivateUpdate::default() };
         self.events.send(Event::Update(update, answer)).await.ok();
         Ok(Receipt(answered))
     }

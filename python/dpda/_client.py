@@ -189,9 +189,14 @@ class Device:
         self._endpoint = Endpoint("Device", address, f"{digest[:32]}.{digest[32:]}.agent.dpda.invalid", tls)
         self._name, self._timeout = name, timeout
 
-    def update(self, data: Values) -> None:
-        """Changes the agent's private data, whole or not at all. The fleet then solves again."""
-        self._endpoint.call("Update", self._timeout, data=texts("data", data), agent=self._name)
+    def update(self, data: Values | None = None, *, reset: Iterable[str] = ()) -> None:
+        """Changes the agent's private data, whole or not at all. The fleet then solves again.
+
+        The members in `reset` first go back to what the file says.
+        """
+        self._endpoint.call(
+            "Update", self._timeout, data=texts("data", data), reset=names("reset", reset), agent=self._name
+        )
 
     def setpoints(self, *, timeout: float | None = None) -> Generator[SetPoint, None, None]:
         """The present set-point, and then each new one. A slow reader may skip to the latest.

@@ -113,6 +113,8 @@ def test_updates_move_the_set_points(site: Site) -> None:
 
     site.fleet().update(reset=["fuse"], leave=["car"])
     site.reaches("van", "kw", [4, 0.5, 1, 6])
+    site.device("van").update(reset=["wish"])
+    site.reaches("van", "kw", [1, 2, 3, 8])
 
 
 def test_refusals_and_losses(site: Site) -> None:

@@ -21,7 +21,7 @@ pub struct Args {
     orchestrator: Option<Address>,
     /// Change private data, at the agent that listens here
     #[arg(long, value_name = "HOST:PORT", group = "daemon")]
-    #[arg(conflicts_with_all = ["total", "join", "leave", "off", "reset", "link"])]
+    #[arg(conflicts_with_all = ["total", "join", "leave", "off", "link"])]
     agent: Option<Address>,
     /// The name of that agent. Under TLS it is needed, and the agent must prove it
     #[arg(long, conflicts_with = "orchestrator")]
@@ -41,7 +41,7 @@ pub struct Args {
     /// Declare an agent's device off: take it out, and free what is reserved for it
     #[arg(long, value_name = "NAME", group = "change")]
     off: Vec<String>,
-    /// Drop an earlier public --total or --set of this name, so that the problem file holds again
+    /// Drop an earlier --total or --set of this name, so that the problem file holds again
     #[arg(long, value_name = "NAME", group = "change")]
     reset: Vec<String>,
     /// Add a link to the base graph
@@ -57,7 +57,8 @@ pub async fn execute(args: Args) -> Ending {
         let callee = args.operator.agent(args.name.as_deref())?;
         let agent = args.name.unwrap_or_default();
         let call = |channel, request| async { DeviceClient::new(channel).update(request).await };
-        args.operator.call(address, &callee, v1::PrivateUpdate { data, agent }, call).await?;
+        let update = v1::PrivateUpdate { data, agent, reset: args.reset };
+        args.operator.call(address, &callee, update, call).await?;
         output::print("the agent has taken the update\n")?;
     } else if let Some(address) = &args.orchestrator {
         let links =

@@ -19,6 +19,21 @@ fn public_data_totals_and_private_data_change_without_a_restart() {
 }
 
 #[test]
+fn a_private_update_can_be_dropped_for_good() {
+    let mut fleet = Fleet::solved("");
+    let reset = format!("update --agent {} --reset factor", fleet.address_of("b"));
+    fleet.operate(&reset).refused(&["no update stands in for `factor`"]);
+    fleet.set("b", "factor=1").exited(0);
+    fleet.reaches(1, 20.0, &[("a", 1.0), ("b", 1.0), ("c", 4.0), ("d", 4.0)]);
+    fleet.operate(&reset).exited(0);
+    fleet.reaches(1, 20.0, COSTS);
+    fleet.kill("b");
+    fleet.update("--set demand=30").exited(0);
+    fleet.start("b");
+    fleet.reaches(2, 30.0, COSTS);
+}
+
+#[test]
 fn a_bad_update_is_refused_whole_and_the_last_good_problem_stays() {
     let mut fleet = Fleet::solved("");
     fleet.update("--set demand=30").exited(0);

@@ -21,6 +21,7 @@ type Answer = oneshot::Sender<Result<(), Status>>;
 /// An update that has been checked.
 struct Unsaved {
     count: u64,
+    /// With those of all updates before it.
     data: Data,
     measurements: Measurements,
     answer: Answer,
@@ -63,7 +64,7 @@ impl Daemon {
         match self.checked(&update) {
             Ok((data, measurements)) => {
                 self.remember();
-                self.record.saved.private_data.extend(data.clone());
+                self.record.saved.private_data.clone_from(&data);
                 self.record.marks.updates += 1;
                 let count = self.record.marks.updates;
                 self.updates.unsaved.push_back(Unsaved { count, data, measurements, answer });
@@ -91,7 +92,7 @@ impl Daemon {
             _ => {
                 for Unsaved { data, measurements, answer, .. } in updates.unsaved.drain(..tried) {
                     tracing::info!("took a private update");
-                    updates.data.extend(data);
+                    updates.data = data;
                     if let Some(rolling) = &mut self.rolling {
                         rolling.readings.measure(&measurements, rolling.time());
                     }
@@ -116,7 +117,7 @@ impl Daemon {
         }
     }
 
-    /// The new data and the measurements in this update, if the model can take it.
+    /// All private data after this update, and its measurements, if the model can take it.
     fn checked(&self, update: &v1::PrivateUpdate) -> Result<(Data, Measurements), Status> {
         let v1::SavedAgent { name, assignment, private_data, .. } = &self.record.saved;
         if !update.agent.is_empty() && update.agent != *name {
@@ -124,19 +125,22 @@ impl Daemon {
         } else if self.updates.unsaved.len() >= MOST_UNSAVED {
             return Err(Status::resource_exhausted("too many updates wait for the agent's disk"));
         }
-        let (data, measurements) = match &self.rolling {
+        let mut data = private_data.clone();
+        if let Some(name) = update.reset.iter().find(|name| data.remove(*name).is_none()) {
+            let cause = format!("no update stands in for `{name}`, so there is none to drop");
+            return Err(Status::invalid_argument(cause));
+        }
+        let (new, measurements) = match &self.rolling {
             Some(rolling) => {
-                let changes = changes(assignment.as_ref(), private_data);
+                let changes = changes(assignment.as_ref(), &data);
                 let subject = Subject { file: &self.setup.file, name, changes };
                 let sorted = rolling.sort(&subject, &update.data, rolling.readings.slot);
                 sorted.map_err(|refusal| Status::invalid_argument(refusal.to_string()))?
             }
             None => (update.data.clone(), Measurements::new()),
         };
-        let part = self.lower(
-            assignment.as_ref(),
-            &private_data.clone().into_iter().chain(data.clone()).collect(),
-        );
+        data.extend(new);
+        let part = self.lower(assignment.as_ref(), &data);
         let part = part.map_err(|objection| Status::invalid_argument(objection.to_string()))?;
         if let Some((control, device)) = self.engine.control().zip(part.device()) {
             control

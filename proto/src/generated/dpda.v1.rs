@@ -888,6 +888,9 @@ pub struct PrivateUpdate {
     /// If it is not empty, an agent of another name refuses the change.
     #[prost(string, tag = "2")]
     pub agent: ::prost::alloc::string::String,
+    /// Members whose earlier updates are dropped first, so that the file holds again.
+    #[prost(string, repeated, tag = "3")]
+    pub reset: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 /// Says that the change is saved, and that a solve has been asked for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]

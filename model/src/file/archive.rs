@@ -67,6 +67,7 @@ impl Archive {
         let expected = known.map(|kept| kept.unit).unwrap_or_default();
         let read = request.read(window, expected).and_then(|(mut profile, unit)| {
             if let Some(earlier) = known {
+                profile.check_age(&earlier.profile, window).map_err(|fault| item.blame(fault))?;
                 profile = profile.following(&earlier.profile, window);
             }
             profile.check_start(window).map_err(|fault| item.blame(fault)).map(|()| (profile, unit))

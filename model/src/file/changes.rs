@@ -8,6 +8,7 @@ use toml_writer::{ToTomlKey, ToTomlValue};
 
 use super::constant::Reader;
 use super::resource::{check_width, misplaced_infinity};
+use super::series::is_series;
 use super::template::Datum;
 use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
@@ -101,7 +102,7 @@ impl Reader<'_> {
         name: &str,
         text: &str,
     ) -> Result<Constant, Diagnostic> {
-        if self.scope.window.is_some() && is_time(text) {
+        if self.is_time(text) {
             return with_item(flag, name, &text.trim().to_toml_value(), |item| self.constant(item));
         } else if is_written_out(text) || is_rows(text) {
             return with_item(flag, name, text, |item| self.constant(item));
@@ -113,16 +114,34 @@ impl Reader<'_> {
         constant.map_err(|fault| Diagnostic::of(format_args!("{flag} {name}"), fault))
     }
 
-    /// The same for a member that holds a time. A number counts the hours since 1970, which `6.45`
-    /// and `645` are not meant to.
-    pub(super) fn later_time(&mut self, name: &str, text: &str) -> Result<Constant, Diagnostic> {
-        let constant = self.replacement("--set", name, text)?;
-        if constant.entries.iter().any(|&hours| 0.0 < hours && hours <= 2400.0) {
-            let cause = format!("{} holds a time, and this is a plain number", quoted(name));
-            let fault = Fault::new(cause, "write it like 06:45, or 2026-05-14T06:45");
-            return Err(Diagnostic::of(format_args!("--set {name}"), fault));
+    /// The same for a member of `data`. A time counts the hours since 1970, so it and a plain number
+    /// would pass for each other. An expression may be either.
+    pub(super) fn updated(&mut self, member: Item<'_>, text: &str) -> Result<Constant, Diagnostic> {
+        let constant = self.replacement("--set", member.name, text)?;
+        let refuse = |cause: &str, help| {
+            let fault = Fault::new(format!("{} {cause}", quoted(member.name)), help);
+            Err(Diagnostic::of(format_args!("--set {}", member.name), fault))
+        };
+        let looks_like_time_of_day = |&hours: &f64| 0.0 < hours && hours <= 2400.0;
+        if self.time_in(member).is_some() {
+            if constant.entries.iter().any(looks_like_time_of_day) {
+                let help = "write it like 06:45, or 2026-05-14T06:45";
+                return refuse("holds a time, and this is a plain number", help);
+            }
+        } else if self.is_time(text) && member.as_text().is_none() {
+            let help = "give a number, or make it a time in the file";
+            return refuse("holds no time, and this is one", help);
+        }
+        if is_series(member) && member.get("file").is_some() {
+            self.remark(member, |name| {
+                format!("has {name} from an update, and reads its file again only after `--reset`")
+            });
         }
         Ok(constant)
+    }
+
+    fn is_time(&self, text: &str) -> bool {
+        self.scope.window.is_some() && is_time(text)
     }
 }
 
@@ -138,6 +157,9 @@ impl Changes {
             let names = || public.resources.iter().map(|resource| resource.name.as_str());
             let position = (names().position(|known| known == name))
                 .ok_or_else(|| refuse(Fault::unknown("resource", name, names())))?;
+            if reader.is_time(text) {
+                return Err(refuse(Fault::new("a total is no time", "give a number or a series")));
+            }
             let constant = reader.replacement("--total", name, text)?;
             set_total(public, position, &constant).map_err(refuse)?;
             let sides = position..=public.lower_side(position).unwrap_or(position);

@@ -70,10 +70,7 @@ impl<'a> Reader<'a> {
                     changes::with_item("--set", item.name, text, |item| self.define_sparse(item))?;
                     continue;
                 }
-                (Some(text), _) if self.time_in(item).is_some() => {
-                    self.later_time(item.name, text)?
-                }
-                (Some(text), _) => self.replacement("--set", item.name, text)?,
+                (Some(text), _) => self.updated(item, text)?,
                 (None, _) if is_sparse(item) => {
                     self.define_sparse(item)?;
                     continue;

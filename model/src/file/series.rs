@@ -102,7 +102,7 @@ impl Reader<'_> {
         })
     }
 
-    fn remark(&mut self, item: Item<'_>, about: impl Fn(&str) -> String) {
+    pub(super) fn remark(&mut self, item: Item<'_>, about: impl Fn(&str) -> String) {
         let words = about(&quoted(item.name));
         let gist = if self.is_public() { words.clone() } else { about("a series of its own") };
         self.remarks.push(Remark { words, gist });

@@ -82,6 +82,16 @@ impl Profile {
         })
     }
 
+    /// Refuses to follow one that ends later, if it has itself run out.
+    pub fn check_age(&self, earlier: &Self, window: &Window) -> Result<(), Fault> {
+        let ends = self.extent().zip(earlier.extent()).map(|(own, other)| (own.end, other.end));
+        ends.filter(|&(own, other)| own <= window.start() && own < other).map_or(Ok(()), |ends| {
+            let cause =
+                format!("the series ended at {}, before the one in use", window.show(ends.0));
+            Err(Fault::new(cause, "give one that holds the present slot, or what comes next"))
+        })
+    }
+
     /// This one, after what an `earlier` one has from the window's start until this begins.
     pub fn following(mut self, earlier: &Self, window: &Window) -> Self {
         let (Some(own), Some(before)) = (self.extent(), earlier.extent()) else { return self };

@@ -139,6 +139,36 @@ fn a_series_keeps_to_one_unit_within_a_file_and_from_one_file_to_the_next() {
 }
 
 #[test]
+fn a_file_that_has_run_out_does_not_replace_one_that_lasts_longer() {
+    let folder = Folder::new();
+    folder.write("x.csv", rows(13, 0, 24));
+    let file = open(&folder, &problem(HOURS, SERIES), "2026-05-13T10:00").unwrap();
+    folder.write("x.csv", rows(11, 100, 24));
+    let refused = later(&file, 0, None);
+    assert_eq!(bounds(&refused), [10.0, 11.0, 12.0, 13.0]);
+    assert!(refused.public().remarks[0].words.contains("ended at 2026-05-12"));
+}
+
+#[test]
+fn an_update_in_place_of_a_file_is_remarked_on() {
+    let folder = Folder::new();
+    folder.write("x.csv", rows(13, 0, 24));
+    let file = open(&folder, &problem(HOURS, SERIES), "2026-05-13T10:00").unwrap();
+    let remarks = later(&file, 0, Some("5")).public().remarks.clone();
+    assert!(remarks[0].words.starts_with("has `x` from an update"), "{remarks:?}");
+}
+
+#[test]
+fn a_time_does_not_replace_a_number_or_a_total() {
+    let text = problem(HOURS, "5") + "resources.r.at_most = 9\n";
+    let file = open(&Folder::new(), &text, "2026-05-14T06:00").unwrap();
+    let time = |name: &str| [(name.to_owned(), "07:30".to_owned())].into();
+    let none = Changes::default;
+    assert!(refusal(file.changed(Changes { data: time("x"), ..none() })).contains("holds no time"));
+    assert!(refusal(file.changed(Changes { totals: time("r"), ..none() })).contains("is no time"));
+}
+
+#[test]
 fn a_time_of_day_written_as_a_number_does_not_replace_a_time() {
     let text = problem(HOURS, "07:30:00").replace("max = 'x'", "max = 'before(x)'");
     let file = open(&Folder::new(), &text, "2026-05-14T06:00").unwrap();

@@ -10,6 +10,7 @@ use dpda_solver::{Resource, Sampling};
 
 use crate::Error;
 use crate::schedule::Schedule;
+use crate::sessions::unix_millis;
 
 pub struct Plan {
     pub revision: v1::Revision,
@@ -107,6 +108,23 @@ impl Planner {
         self.draft_like(&revision.resources, number, changes, ledger)
     }
 
+    /// Moves what a plan knows of the totals on to the present slot, with the series as they now
+    /// are. Returns whether it has.
+    pub fn roll(&self, plan: &mut Plan) -> bool {
+        let present = self.file.public().window.as_ref().map(|it| it.slot_at(unix_millis() as i64));
+        if present.is_none_or(|slot| slot == plan.rows.slot()) {
+            return false;
+        }
+        let changes = plan.changes();
+        let (data, totals) = (changes.data.clone(), changes.totals.clone());
+        let Ok(file) = self.file.changed(Changes { data, totals, ..Changes::default() }) else {
+            return false;
+        };
+        plan.rows = dpda_horizon::rows(file.public());
+        plan.overrides = self.overrides(&changes, file.public());
+        true
+    }
+
     /// Adds an update's data and totals to the changes, in words that keep their meaning in time.
     pub fn amend(&self, changes: &mut v1::Changes, update: &v1::PublicUpdate) -> Result<(), Error> {
         let (data, totals) = (changes.data.clone(), changes.totals.clone());
@@ -127,8 +145,7 @@ impl Planner {
     }
 
     fn overrides(&self, changes: &v1::Changes, changed: &Public) -> Vec<String> {
-        let data =
-            (!changes.totals.is_empty() && !changes.data.is_empty()).then(|| changes.data.clone());
+        let data = (!changes.totals.is_empty()).then(|| changes.data.clone());
         let file =
             data.and_then(|data| self.file.changed(Changes { data, ..Changes::default() }).ok());
         let stated = &file.as_ref().unwrap_or(&self.file).public().resources;

@@ -40,6 +40,12 @@ fn started(mut fleet: Fleet) -> Fleet {
     fleet
 }
 
+/// Nobody reads half of it.
+fn replace(fleet: &Fleet, file: &str, text: &str) {
+    fleet.folder.write("draft", text);
+    std::fs::rename(fleet.folder.path("draft"), fleet.folder.path(file)).unwrap();
+}
+
 fn now() -> u64 {
     SystemTime::UNIX_EPOCH.elapsed().unwrap().as_millis() as u64
 }
@@ -113,10 +119,7 @@ fn agents_roll_without_the_orchestrator_and_a_dead_ones_plan_runs_out() {
 fn a_series_is_replaced_by_file_or_by_update_and_a_bad_one_changes_nothing() {
     let fleet = started(site("1s", ""));
     reaches(&fleet, &[(0, 7.5)]);
-    let replace = |text: &str| {
-        fleet.folder.write("new.csv", text);
-        std::fs::rename(fleet.folder.path("new.csv"), fleet.folder.path("wants.csv")).unwrap();
-    };
+    let replace = |text: &str| replace(&fleet, "wants.csv", text);
     replace("from,kw\n00:00,4\n");
     reaches(&fleet, &[(0, 4.0), (3, 4.0)]);
     replace("from,to,kw\n00:00,06:00,5\n07:00,24:00,5\n");
@@ -127,7 +130,25 @@ fn a_series_is_replaced_by_file_or_by_update_and_a_bad_one_changes_nothing() {
     fleet.update("--set wants={from=2020-01-01,step='1d',values=[3]}").refused(&["no whole slot"]);
     fleet.update("--set wants=[6,6,2]").exited(0);
     reaches(&fleet, &[(0, 2.0), (3, 2.0)]);
+    fleet.await_status(|status| has_note(status, "has `wants` from an update"));
     fleet.set("a", "drawn=[1,2]").refused(&["the state `drawn` is a scalar"]);
+}
+
+#[test]
+fn the_orchestrator_follows_the_file_of_a_total_too() {
+    let fleet = site("1s", "");
+    let series = "at_most = { file = 'fuse.csv', column = 'kw', time = 'from' }";
+    let problem = fleet.folder.read("problem.toml").replace(&format!("at_most = {FUSE}"), series);
+    fleet.folder.write("problem.toml", &problem);
+    fleet.folder.write("fuse.csv", "from,kw\n00:00,3\n");
+    let fleet = started(fleet);
+    fleet.await_status(|status| status["reason"].to_string().contains("the fallbacks come to 4"));
+    replace(&fleet, "fuse.csv", "from,kw\n00:00,20\n");
+    reaches(&fleet, &[(0, 5.0), (3, 5.0)]);
+
+    fleet.update("--total fuse=16").exited(0);
+    replace(&fleet, "fuse.csv", "from,kw\n00:00,8.0\n");
+    fleet.await_status(|status| has_note(status, "the problem file says 8"));
 }
 
 #[test]
@@ -159,8 +180,7 @@ fn a_stale_or_lost_state_is_shown_until_it_is_measured() {
 fn a_clock_that_is_wrong_or_jumps_is_named_and_the_others_plan_on() {
     let mut fleet = site("2s", "");
     let set_clock = |fleet: &Fleet, seconds: i32| {
-        fleet.folder.write("ahead.new", &seconds.to_string());
-        std::fs::rename(fleet.folder.path("ahead.new"), fleet.folder.path("ahead")).unwrap();
+        replace(fleet, "ahead", &seconds.to_string());
     };
     set_clock(&fleet, 3600);
     fleet.start_orchestrator("");

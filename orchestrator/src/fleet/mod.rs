@@ -37,7 +37,7 @@ pub use status::list;
 
 /// How long agents get to read a last conclusion and hang up.
 const FAREWELL: Duration = Duration::from_secs(2);
-/// How often it looks for quiet agents, and for what to tell in the chronicle.
+/// How often it looks for quiet agents, for a new slot, and for what to tell in the chronicle.
 const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
 
 /// An agent of the fleet whose session has ended.
@@ -179,6 +179,9 @@ impl Fleet {
         self.certificates.agents.retain(|name, _| is_member(name) || self.sessions.has(name));
         self.sessions.keep_contacts(is_member);
         self.sessions.wake_the_quiet();
+        if !self.once && self.planner.roll(&mut self.plan) && self.overload.is_some() {
+            self.start_if_complete();
+        }
         self.review_troubles();
     }
 

@@ -88,9 +88,12 @@ impl Fleet {
         if !are_enough || self.absent().next().is_some() {
             return;
         }
-        self.overload = self.check_fallbacks().err();
-        if let Some(overload) = &self.overload {
-            return tracing::error!("the fleet cannot start: {overload}");
+        if let Err(overload) = self.check_fallbacks() {
+            if self.overload.is_none() {
+                tracing::error!("the fleet cannot start: {overload}");
+            }
+            self.overload = Some(overload);
+            return;
         }
         (self.basis, self.is_current) = (self.plan.revision.number, true);
         self.save_or_log(&self.plan);

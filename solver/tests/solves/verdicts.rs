@@ -47,6 +47,18 @@ fn a_huge_constant_in_the_costs_moves_neither_prices_nor_decisions() {
 }
 
 #[test]
+fn an_optimum_at_the_pole_of_a_share_stays_clear_of_it() {
+    for factor in [1.0, 3.0, 7.0, 49.0, 47300.0] {
+        let (mut model, x) = agent(0, 1, (0.0, 4.0 / factor));
+        model.minimize(x[0].clone() * -factor);
+        model.share(0, vec![curve(Curve::NegLog, x[0].clone() * -factor + 1.84)]);
+        let problem = Problem::new(vec![Resource::new("r", Cone::AtMost, vec![1e3])], vec![model]);
+        let found = assert_optimum(&problem, -1.84).agents[0].1.variables[0].1[0];
+        assert!(1.84 - factor * found > 1e-13, "{factor}: {found}");
+    }
+}
+
+#[test]
 fn a_huge_entry_of_a_total_excuses_no_other() {
     let models = (0..3).map(|index| {
         let (mut model, x) = agent(index, 3, (0.0, 9.0));

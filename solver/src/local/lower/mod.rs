@@ -16,6 +16,9 @@ use crate::problem::Coupling;
 
 use crate::{Affine, Atom, Curve, Expression, Model};
 
+/// A logarithm's argument is kept above this part of its constant, which is far more than rounding.
+const POLE_MARGIN: f64 = 1e-12;
+
 /// What the agents are to find, and by which kind of method.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Goal {
@@ -133,15 +136,18 @@ impl<'a> Lowering<'a> {
         let atoms = self.model.expressions().flat_map(atoms);
         for (_, atom) in atoms.filter(|part| part.1.needs_nonnegative()) {
             let argument = &atom.arguments()[0];
-            self.add_interval(argument.clone(), (self.rounding_margin(argument), f64::INFINITY));
+            let has_pole = matches!(atom, Atom::Curve(curve, _) if curve.has_pole());
+            let margin = self.rounding_margin(argument, has_pole);
+            self.add_interval(argument.clone(), (margin, f64::INFINITY));
         }
     }
 
     /// How far above 0 to hold an argument of one entry, so that it is not negative at the rounded
-    /// bound that this gives the entry.
-    fn rounding_margin(&self, argument: &Affine) -> f64 {
+    /// bound that this gives the entry. At a pole it must be positive, however its sum is rounded.
+    fn rounding_margin(&self, argument: &Affine, has_pole: bool) -> f64 {
         let offset = argument.constant;
         match self.lone_entry(&argument.clone().simplified()) {
+            Some(_) if has_pole => POLE_MARGIN * offset.abs(),
             Some((_, factor)) if factor * (-offset / factor) + offset < 0.0 => {
                 4.0 * f64::EPSILON * offset.abs()
             }

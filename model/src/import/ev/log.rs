@@ -175,7 +175,7 @@ fn stamps(when: &When, calendar: Calendar) -> Result<Vec<Option<Stamp>>, Diagnos
 fn may_limit_power(column: &Column) -> bool {
     let heading = &column.heading;
     let is_limit = heading.unit.and_then(Unit::watts).is_some()
-        || heading.has_any(&["current"]) && heading.has_any(&["max", "maximum", "limit"])
+        || heading.has_any(&["current", "amps"]) && heading.has_any(&["max", "maximum", "limit"])
         || heading.has_one_of(LIMIT_WORDS)
             && heading.unit.is_none_or(Unit::is_empty)
             && !heading.has_one_of(OTHER_LIMITS);

@@ -113,6 +113,7 @@ fn a_second_limit_is_refused_where_it_may_be_the_lower() {
     for (heading, harmless, telling) in [
         ("Charger (W)", "1000", "900"),
         ("Max current (A)", "", "10"),
+        ("Max amps of user", "", "10"),
         ("Count", "1", "5"),
         ("Number of vans", "1", "5"),
         ("Wirkungsgrad", "", "0.9"),

@@ -116,10 +116,7 @@ impl Planner {
             return false;
         }
         let changes = plan.changes();
-        let (data, totals) = (changes.data.clone(), changes.totals.clone());
-        let Ok(file) = self.file.changed(Changes { data, totals, ..Changes::default() }) else {
-            return false;
-        };
+        let Some(file) = self.present(&changes) else { return false };
         plan.rows = dpda_horizon::rows(file.public());
         plan.overrides = self.overrides(&changes, file.public());
         true
@@ -127,10 +124,8 @@ impl Planner {
 
     /// Adds an update's data and totals to the changes, in words that keep their meaning in time.
     pub fn amend(&self, changes: &mut v1::Changes, update: &v1::PublicUpdate) -> Result<(), Error> {
-        let (data, totals) = (changes.data.clone(), changes.totals.clone());
-        let present = || self.file.changed(Changes { data, totals, ..Changes::default() });
         // If the changes so far fit no longer, this update may be what mends them.
-        let present = self.file.public().window.as_ref().and_then(|_| present().ok());
+        let present = self.file.public().window.as_ref().and_then(|_| self.present(changes));
         let file = present.as_ref().unwrap_or(&self.file);
         let since = file.public().window.as_ref().map_or(0, |window| window.first);
         for (target, new, all) in [
@@ -142,6 +137,12 @@ impl Planner {
             }
         }
         Ok(())
+    }
+
+    /// The file in the present window with these data and totals, if they fit it.
+    fn present(&self, changes: &v1::Changes) -> Option<ProblemFile> {
+        let (data, totals) = (changes.data.clone(), changes.totals.clone());
+        self.file.changed(Changes { data, totals, ..Changes::default() }).ok()
     }
 
     fn overrides(&self, changes: &v1::Changes, changed: &Public) -> Vec<String> {

@@ -14,7 +14,6 @@ use super::{ProblemFile, Public};
 use crate::diagnostic::{Diagnostic, Fault, quoted};
 use crate::input::{Document, Item, Source};
 use crate::language::{Constant, Shape, Value};
-use crate::time::window::is_time;
 
 /// Constant expressions by name. Unlike those in a file, they can name no other file.
 pub(super) type Values = BTreeMap<String, String>;
@@ -138,10 +137,6 @@ impl Reader<'_> {
             });
         }
         Ok(constant)
-    }
-
-    fn is_time(&self, text: &str) -> bool {
-        self.scope.window.is_some() && is_time(text)
     }
 }
 

@@ -27,9 +27,14 @@ pub(super) fn is_series(item: Item<'_>) -> bool {
 }
 
 impl Reader<'_> {
-    /// The text of a time. Without a clock, one in quotes is an expression, as `2026-05-14` is.
+    /// Without a clock no text is a time: `2026-05-14` is then an expression.
+    pub(super) fn is_time(&self, text: &str) -> bool {
+        self.scope.window.is_some() && is_time(text)
+    }
+
+    /// The text of a time, with or without quotes.
     pub(super) fn time_in<'i>(&self, item: Item<'i>) -> Option<&'i str> {
-        item.as_time().or(item.as_text().filter(|it| self.scope.window.is_some() && is_time(it)))
+        item.as_time().or(item.as_text().filter(|it| self.is_time(it)))
     }
 
     /// In hours since 1970.
